@@ -1,0 +1,112 @@
+/** Checks of plain arguments. `fn` is always the public name that the error should carry. */
+
+import { describe } from "./describe.ts";
+
+const NO_OPTIONS = Object.freeze({});
+
+/** Whether `value` is an object literal, as opposed to a list or an instance of a class. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}
+
+/** The trailing object of keyword arguments, which may hold only `keys`. */
+export function checkOptions<T extends object>(
+  fn: string,
+  options: T | null | undefined,
+  keys: readonly (keyof T & string)[],
+): Partial<T> {
+  if (options === undefined || options === null) return NO_OPTIONS;
+  if (!isPlainObject(options)) {
+    throw new TypeError(
+      `${fn}: got ${describe(options)} as options; needs an object like { ${keys.join(", ")} }`,
+    );
+  }
+  for (const key in options) {
+    if (!(keys as readonly string[]).includes(key)) {
+      throw new TypeError(`${fn}: got the unknown option "${key}"; it takes ${keys.join(", ")}`);
+    }
+  }
+  return options;
+}
+
+/**
+ * Separates at most `most` positional arguments from the options object, which may follow
+ * straight after the last one given. A `{ re, im }` scalar is a positional argument.
+ */
+export function splitOptions<T extends object>(
+  fn: string,
+  args: readonly unknown[],
+  most: number,
+  keys: readonly (keyof T & string)[],
+): [positional: unknown[], options: Partial<T>] {
+  let count = args.length;
+  while (count > 0 && args[count - 1] === undefined) count--;
+  const last = args[count - 1];
+  const hasOptions = count === most + 1 || (isPlainObject(last) && !("re" in last));
+  if (count > most + 1) {
+    throw new TypeError(`${fn}: got ${count - most - 1} more arguments than it takes`);
+  }
+  return hasOptions
+    ? [args.slice(0, count - 1), checkOptions(fn, last as T, keys)]
+    : [args.slice(0, count), NO_OPTIONS];
+}
+
+/** A whole number that a double holds exactly, no less than `least`. */
+export function checkInteger(fn: string, name: string, value: unknown, least = -Infinity): number {
+  if (typeof value !== "number" || !Number.isInteger(value)) {
+    throw new TypeError(`${fn}: got ${describe(value)} as ${name}; needs a whole number`);
+  }
+  if (value < least) throw new RangeError(`${fn}: got ${value} as ${name}; needs ${least} or more`);
+  if (!Number.isSafeInteger(value)) {
+    throw new RangeError(`${fn}: got ${value} as ${name}; needs a magnitude below 2**53`);
+  }
+  return value + 0; // -0 is 0
+}
+
+/** Any JavaScript number. */
+export function checkNumber(fn: string, name: string, value: unknown): number {
+  if (typeof value === "number") return value;
+  throw new TypeError(`${fn}: got ${describe(value)} as ${name}; needs a number`);
+}
+
+/** A boolean, or `fallback` when left out. */
+export function checkFlag<F extends boolean | null>(
+  fn: string,
+  name: string,
+  value: unknown,
+  fallback: F,
+): boolean | F {
+  if (value === undefined || value === null) return fallback;
+  if (typeof value === "boolean") return value;
+  throw new TypeError(`${fn}: got ${describe(value)} as ${name}; needs true or false`);
+}
+
+/** One of the strings in `choices`, or the first of them when left out. */
+export function checkChoice<const C extends string>(
+  fn: string,
+  name: string,
+  value: unknown,
+  choices: readonly C[],
+): C {
+  if (value === undefined || value === null) return choices[0];
+  if (choices.includes(value as C)) return value as C;
+  const Failure = typeof value === "string" ? RangeError : TypeError;
+  const allowed = choices.map((choice) => `"${choice}"`).join(" or ");
+  throw new Failure(`${fn}: got ${describe(value)} as ${name}; needs ${allowed}`);
+}
+
+/** A function. */
+export function checkFunction(fn: string, name: string, value: unknown): void {
+  if (typeof value === "function") return;
+  throw new TypeError(`${fn}: got ${describe(value)} as ${name}; needs a function`);
+}
+
+/** The one device arrays live on. */
+export type Device = "cpu";
+
+/** The one device, or none. */
+export function checkDevice(fn: string, device: unknown): void {
+  checkChoice(fn, "device", device, ["cpu"]);
+}
