@@ -1,0 +1,113 @@
+/** Finding the system's OpenBLAS, and making sure that it is one Strida can call. */
+
+import { linuxArch, type Platform } from "./platform.ts";
+import type { NativeFunction, Runtime, Signature } from "./runtime.ts";
+
+/** An OpenBLAS with 32-bit integers. */
+export interface OpenBlas {
+  readonly path: string;
+  /** What `openblas_get_config` says. */
+  readonly config: string;
+  readonly hasLapack: boolean;
+  /** A function of the library, bound at its first use. */
+  symbol(name: string, signature: Signature): NativeFunction;
+}
+
+/** The greatest size, stride or workspace length that the library's integers hold. */
+export const BLAS_INT_MAX = 2 ** 31 - 1;
+
+/** Whether `path` cannot resolve against the working directory. */
+export function isAbsolute(path: string): boolean {
+  return /^(\/|[A-Za-z]:[\\/]|\\\\)/.test(path);
+}
+
+/** Where package managers put OpenBLAS. `environment` reads a variable, if that is permitted. */
+export function usualPaths(
+  platform: Platform,
+  environment: (name: string) => string | undefined,
+): string[] {
+  const listed = (name: string, separator: string) => environment(name)?.split(separator) ?? [];
+  const conda = (folder: string) => listed("CONDA_PREFIX", "\0").map((prefix) => prefix + folder);
+  const within = (folders: string[], separator: string, names: string[]) =>
+    folders.filter(isAbsolute).flatMap((folder) => names.map((name) => folder + separator + name));
+  if (platform.os === "win32") {
+    const folders = [
+      "C:\\OpenBLAS\\bin",
+      "C:\\msys64\\ucrt64\\bin",
+      "C:\\msys64\\mingw64\\bin",
+      "C:\\vcpkg\\installed\\x64-windows\\bin",
+      ...conda("\\Library\\bin"),
+      ...listed("PATH", ";"),
+    ];
+    return within(folders, "\\", ["openblas.dll", "libopenblas.dll"]);
+  }
+  if (platform.os === "darwin") {
+    const prefixes = ["/opt/homebrew/opt/openblas", "/usr/local/opt/openblas", "/opt/local"];
+    const folders = [
+      ...prefixes.map((prefix) => `${prefix}/lib`),
+      "/usr/local/lib",
+      ...conda("/lib"),
+    ];
+    return within(folders, "/", ["libopenblas.dylib"]);
+  }
+  const debian = `/usr/lib/${linuxArch(platform)}-linux-gnu`;
+  const folders = [
+    ...listed("LD_LIBRARY_PATH", ":"),
+    debian,
+    `${debian}/openblas-pthread`,
+    debian.slice("/usr".length),
+    "/usr/lib64",
+    "/usr/lib",
+    "/usr/local/lib",
+    "/opt/OpenBLAS/lib",
+    ...conda("/lib"),
+  ];
+  return within(folders, "/", ["libopenblasp.so.0", "libopenblas.so.0", "libopenblas.so"]);
+}
+
+/** Thrown for a library that loads but must not be called. */
+export class UnusableLibrary extends Error {}
+
+const LONGEST_CONFIG = 256;
+
+function readConfig(runtime: Runtime, path: string): string {
+  const address = runtime.open(path, { openblas_get_config: [[], "size"] }).openblas_get_config();
+  const text = new Uint8Array(LONGEST_CONFIG + 1);
+  if (runtime.permits()) {
+    for (let at = 0; at < LONGEST_CONFIG && (at === 0 || text[at - 1] !== 0); at++) {
+      text[at] = new Uint8Array(runtime.memoryAt(Number(address) + at, 1))[0];
+    }
+  } else {
+    // A permission for this library alone covers no pointers, so the library copies its own text.
+    runtime.open(path, { strncpy: [["buffer", "size", "size"], "void"] })
+      .strncpy(text, address, LONGEST_CONFIG);
+  }
+  return String.fromCharCode(...text.subarray(0, text.indexOf(0))).trim();
+}
+
+/** Opens the library at an absolute `path`, or throws why it cannot. */
+export function openBlas(runtime: Runtime, path: string): OpenBlas {
+  const exports = (name: string): boolean => {
+    try {
+      return name in runtime.open(path, { [name]: [[], "void"] });
+    } catch {
+      return false;
+    }
+  };
+  const config = readConfig(runtime, path);
+  if (config.includes("USE64BITINT")) {
+    throw new UnusableLibrary("it has 64-bit integers, and Strida needs the 32-bit build");
+  }
+  if (!exports("cblas_dgemm")) throw new UnusableLibrary("it has no CBLAS interface");
+  const bound = new Map<string, NativeFunction>();
+  return {
+    path,
+    config,
+    // OpenBLAS has its own getrf even when built without LAPACK, so ask for another routine.
+    hasLapack: exports("dgesdd_"),
+    symbol(name, signature) {
+      if (!bound.has(name)) bound.set(name, runtime.open(path, { [name]: signature })[name]);
+      return bound.get(name)!;
+    },
+  };
+}

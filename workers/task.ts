@@ -1,0 +1,90 @@
+/** Work that any thread can run. */
+
+/** The typed arrays that a task can work on. */
+export type Buffer =
+  | (Int8Array | Int16Array | Int32Array | BigInt64Array)
+  | (Uint8Array | Uint16Array | Uint32Array | BigUint64Array)
+  | (Float32Array | Float64Array);
+
+/** Does the items from `begin` up to `end`. What one item writes, no other reads or writes. */
+export type TaskFunction<Buffers extends readonly Buffer[] = readonly Buffer[]> = (
+  buffers: Buffers,
+  params: Float64Array,
+  begin: number,
+  end: number,
+) => void;
+
+/** Source text in the place of a value. It may use `pointers`, the thread's own, under FFI. */
+export class Source<T> {
+  declare readonly value?: T;
+  constructor(readonly text: string) {}
+}
+
+/**
+ * The source text of `factory(...args)`. The factory, and any function among the arguments, must
+ * use nothing from outside itself but globals; other arguments must survive JSON.
+ */
+export function source<Args extends unknown[], T>(
+  factory: (...args: Args) => T,
+  ...args: { [K in keyof Args]: NoInfer<Args[K] | Source<Args[K]>> }
+): Source<T> {
+  const texts = args.map((arg) =>
+    arg instanceof Source ? arg.text : typeof arg === "function" ? `${arg}` : JSON.stringify(arg)
+  );
+  return new Source(`(${factory})(${texts.join(", ")})`);
+}
+
+/**
+ * Evaluates source text. Each distinct text is compiled and optimised on its own, so a generic loop
+ * made once per dtype stays monomorphic. It travels to workers as source text.
+ */
+export function evaluate<T>(code: Source<T> | { text: string }, pointers?: unknown): T {
+  // A bundler that keeps function names wraps them in calls to `__name`.
+  return new Function("pointers", "__name", `"use strict"; return ${code.text}`)(
+    pointers,
+    (named: unknown) => named,
+  );
+}
+
+let tasksMade = 0;
+
+/** A {@link TaskFunction} with the source text from which workers make their own. */
+export class Task<Buffers extends readonly Buffer[] = readonly Buffer[]> {
+  readonly id: number = ++tasksMade;
+  readonly run: TaskFunction<Buffers>;
+  readonly #text: string;
+  #encoded: Uint8Array | undefined;
+
+  constructor(code: Source<TaskFunction<Buffers>>, pointers?: unknown) {
+    this.run = evaluate(code, pointers);
+    this.#text = code.text;
+  }
+
+  get encoded(): Uint8Array {
+    return this.#encoded ??= new TextEncoder().encode(this.#text);
+  }
+}
+
+/** How a job uses one buffer, which tells the ring what to copy. */
+export interface Usage {
+  /** Slots that each item has to itself, in item order; 0 if every item reads the whole buffer. */
+  readonly perItem: number;
+  readonly mode: "in" | "out" | "inout";
+}
+
+/** One run of a task over `items` items. */
+export interface Job<Buffers extends readonly Buffer[] = readonly Buffer[]> {
+  readonly task: Task<Buffers>;
+  readonly buffers: Buffers;
+  readonly params: Float64Array;
+  readonly items: number;
+  /** A rough estimate of the whole job's time on one thread. */
+  readonly nanoseconds: number;
+  /** One per buffer. Without it the job needs FFI to use other threads. With it, the task must
+   * locate item `i` by `i * perItem` alone, since a worker may get a renumbered slice. */
+  readonly usage?: readonly Usage[];
+  /** Undoes a partial run, for a job that cannot simply be run again from its first item. */
+  readonly restart?: () => void;
+  /** Keeps alive the memory that `params` holds addresses into. */
+  readonly holds?: unknown;
+}
