@@ -1,0 +1,170 @@
+/** The TypeScript emitter: one monomorphic loop for each kernel and way of accessing memory. */
+
+import { type Data, DTYPES, type RealDType } from "../../dtype/table.ts";
+import { inOrder } from "../graph.ts";
+import type { Expr } from "../ir.ts";
+import { type Access, argumentsOf, byOutput, type Kernel } from "../kernel.ts";
+import { expression, scriptLibrary } from "./expression.ts";
+
+/** A compiled kernel: the typed array of each operand, and the arguments described in kernel.ts. */
+export type KernelFunction = (data: readonly Data[], args: Float64Array) => void;
+
+/** Bodies up to this many nodes are unrolled: by 4, an add runs about 15% faster. */
+const SHORT_BODY = 12;
+const UNROLL = 4;
+
+/**
+ * Source text that evaluates to a {@link KernelFunction}. Positions are 32-bit integers, which is
+ * much faster, unless `isWide`.
+ */
+export function emitScript(kernel: Kernel, access: readonly Access[], isWide: boolean): string {
+  return new ScriptWriter(kernel, access, isWide).source();
+}
+
+class ScriptWriter {
+  /** Declarations of integer views of floating-point operands. */
+  readonly #bitViews = new Set<string>();
+
+  constructor(
+    readonly kernel: Kernel,
+    readonly access: readonly Access[],
+    readonly isWide: boolean,
+  ) {}
+
+  source(): string {
+    const row = this.#row();
+    const operands = this.kernel.operands.map((_, k) => {
+      const [position, stride, rowStride] = [0, 1, 2].map((at) =>
+        this.#whole(`args[${argumentsOf(k) + at}]`)
+      );
+      return `const d${k} = data[${k}], s${k} = ${stride}, r${k} = ${rowStride};
+        let p${k} = ${position};`;
+    });
+    const advance = this.kernel.operands.map((_, k) => `p${k} = ${this.#whole(`p${k} + r${k}`)};`);
+    return `((library) => {
+      const { float32, float64, int32, int64 } = library;
+      return (data, args) => {
+        const n = ${this.#whole("args[0]")};
+        ${[...operands, ...this.#bitViews].join("\n")}
+        for (let rows = ${this.#whole("args[1]")}; rows > 0; rows--) {
+          ${row}
+          ${advance.join(" ")}
+        }
+      };
+    })((${scriptLibrary})())`;
+  }
+
+  #whole(code: string): string {
+    return this.isWide ? code : `(${code}) | 0`;
+  }
+
+  #row(): string {
+    const { kind, results, state } = this.kernel;
+    const nodes = inOrder(results);
+    const copies = kind !== "scan" && nodes.length <= SHORT_BODY ? UNROLL : 1;
+    const lines = nodes.filter((node) => this.#isFixed(node))
+      .map((node) => `const f${node.detail} = ${this.#load(node, "0")};`);
+    // A fold keeps a state per copy, which hides the latency of its step.
+    const states = Array.from(
+      { length: copies },
+      (_, copy) => results.map((_, j) => `a${copy}_${j}`),
+    );
+    for (const names of state ? states : []) {
+      lines.push(`let ${names};`, this.#update(names, state!.initial, "0", []));
+    }
+    lines.push("let i = 0;");
+    if (copies > 1) {
+      const bodies = states.map((names, copy) => this.#element(`(i + ${copy})`, names));
+      lines.push(`for (; i < n - ${copies - 1}; i += ${copies}) {`, ...bodies, "}");
+      for (const names of state ? states.slice(1) : []) {
+        lines.push(this.#update(states[0], state!.merge, "0", [...states[0], ...names]));
+      }
+    }
+    lines.push(`for (; i < n; i++) ${this.#element("i", states[0])}`);
+    if (kind === "fold") lines.push(this.#store("0", states[0]));
+    return lines.join("\n");
+  }
+
+  /** The statement for the element at `index`. */
+  #element(index: string, state: readonly string[]): string {
+    const { kind, results } = this.kernel;
+    if (kind === "map") {
+      const stored = results.map((node) => node.op === "bitcast" ? node.args[0] : node);
+      const types = stored.map((node) => node.type);
+      return this.#block(stored, index, [], (names) => this.#store(index, names, types));
+    }
+    const step = this.#update(state, results, index, state);
+    return kind === "fold" ? step : `{ ${step} ${this.#store(index, state)} }`;
+  }
+
+  #update(
+    targets: readonly string[],
+    roots: readonly Expr[],
+    index: string,
+    variables: readonly string[],
+  ): string {
+    const assign = (names: string[]) => targets.map((to, j) => `${to} = ${names[j]};`).join(" ");
+    return this.#block(roots, index, variables, assign);
+  }
+
+  /** A block that computes `roots` and hands their names to `finish`. */
+  #block(
+    roots: readonly Expr[],
+    index: string,
+    variables: readonly string[],
+    finish: (names: string[]) => string,
+  ): string {
+    const names = new Map<Expr, string>();
+    const lines = inOrder(roots).map((node, at) => {
+      names.set(node, `t${at}`);
+      const [first] = node.args;
+      const code = node.op === "variable"
+        ? variables[node.detail as number]
+        : node.op === "load"
+        ? (this.#isFixed(node) ? `f${node.detail}` : this.#load(node, index))
+        : node.op === "bitcast" && first.op === "load"
+        ? this.#load(first, index, node.type)
+        : expression(node, node.args.map((arg) => names.get(arg)!));
+      return `const t${at} = ${code};`;
+    });
+    return `{ ${lines.join("\n")}\n${finish(roots.map((root) => names.get(root)!))} }`;
+  }
+
+  #isFixed(node: Expr): boolean {
+    return node.op === "load" && this.access[(node.detail as number) >> 1] === "fixed";
+  }
+
+  #load(node: Expr, index: string, type = node.type): string {
+    const operand = (node.detail as number) >> 1;
+    if (this.access[operand] === "counter") return `p${operand} + ${index} * s${operand}`;
+    const slot = this.#slot(operand, (node.detail as number) % 2, index, type);
+    return type === "bool" ? `+(${slot} !== 0)` : slot;
+  }
+
+  #store(index: string, names: readonly string[], types?: readonly RealDType[]): string {
+    let at = 0;
+    return byOutput(this.kernel, names).flatMap(([operand, parts]) =>
+      parts.map((name, part) => `${this.#slot(operand, part, index, types?.[at++])} = ${name};`)
+    ).join(" ");
+  }
+
+  /**
+   * One slot of an operand, seen as `type`. Bits go through an integer view, because an engine may
+   * change the sign and payload of a NaN that passes through a JavaScript number.
+   */
+  #slot(operand: number, part: number, index: string, type?: RealDType): string {
+    const { parts, part: stored } = DTYPES[this.kernel.operands[operand]];
+    let array = `d${operand}`;
+    if (type && type !== stored) {
+      const view = `new ${
+        DTYPES[type].Data.name
+      }(${array}.buffer, ${array}.byteOffset, ${array}.length)`;
+      array = `b${operand}`;
+      this.#bitViews.add(`const ${array} = ${view};`);
+    }
+    const step = this.access[operand] === "dense"
+      ? (parts === 1 ? index : `2 * ${index}`)
+      : (this.isWide ? `${index} * s${operand}` : `Math.imul(${index}, s${operand})`);
+    return `${array}[${this.#whole(`p${operand} + ${step}${part ? " + 1" : ""}`)}]`;
+  }
+}

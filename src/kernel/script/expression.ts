@@ -1,0 +1,156 @@
+/** IR nodes as JavaScript expressions. Bools are 0 or 1, and 64-bit integers are bigints. */
+
+import { DTYPES, isBig, isFloat, type RealDType } from "../../dtype/table.ts";
+import type { Expr, Op, Routine } from "../ir.ts";
+
+/** What generated code needs beyond `Math`. It travels to workers as source text. */
+export function scriptLibrary(): object {
+  const cell = new ArrayBuffer(8);
+  return {
+    float32: new Float32Array(cell),
+    float64: new Float64Array(cell),
+    int32: new Int32Array(cell),
+    int64: new BigInt64Array(cell),
+    rint(x: number): number {
+      // Adding 2**52 leaves no fraction bits, so the processor rounds, halves to even.
+      const shift = 2 ** 52;
+      if (!(Math.abs(x) < shift) || x === 0) return x;
+      return x > 0 ? x + shift - shift : -(shift - x - shift);
+    },
+    pow(x: number, y: number): number {
+      // JavaScript gives NaN in these two cases; IEEE 754 gives 1.
+      return x === 1 || (x === -1 && Math.abs(y) === Infinity) ? 1 : x ** y;
+    },
+    hypot(x: number, y: number): number {
+      const sum = x * x + y * y;
+      return sum > 1e-290 && sum < Infinity ? Math.sqrt(sum) : Math.hypot(x, y);
+    },
+    fmod: (x: number, y: number): number => x % y,
+    ipow(base: number, exponent: number): number {
+      let result = 1;
+      for (; exponent > 0; exponent >>>= 1, base = Math.imul(base, base)) {
+        if (exponent & 1) result = Math.imul(result, base);
+      }
+      return result;
+    },
+    bigPow(base: bigint, exponent: bigint): bigint {
+      let result = 1n;
+      for (; exponent > 0n; exponent >>= 1n, base = BigInt.asIntN(64, base * base)) {
+        if (exponent & 1n) result = BigInt.asIntN(64, result * base);
+      }
+      return result;
+    },
+  };
+}
+
+const IN_LIBRARY: readonly string[] = ["rint", "pow", "hypot", "fmod", "ipow", "bigPow"];
+
+const SYMBOLS: Partial<Record<Op, string>> = {
+  add: "+",
+  sub: "-",
+  mul: "*",
+  div: "/",
+  and: "&",
+  or: "|",
+  xor: "^",
+  eq: "===",
+  ne: "!==",
+  lt: "<",
+  le: "<=",
+};
+
+/** Rounds or wraps the value of `code` to `type`. */
+function narrow(type: RealDType, code: string): string {
+  const spare = 32 - 8 * DTYPES[type].bytes;
+  switch (type) {
+    case "float64":
+      return code;
+    case "float32":
+      return `Math.fround(${code})`;
+    case "int64":
+      return `BigInt.asIntN(64, ${code})`;
+    case "uint64":
+      return `BigInt.asUintN(64, ${code})`;
+    case "bool":
+      return `(${code}) & 1`;
+    default:
+      return `(${code}) << ${spare} ${DTYPES[type].family === "int" ? ">>" : ">>>"} ${spare}`;
+  }
+}
+
+function literal(value: number | bigint): string {
+  if (typeof value === "bigint") return `${value}n`;
+  return Object.is(value, -0) ? "-0" : String(value);
+}
+
+function cast(from: RealDType, to: RealDType, x: string): string {
+  if (isBig(from) === isBig(to)) return narrow(to, x);
+  if (isBig(from)) return narrow(to, `Number(${isFloat(to) ? x : `BigInt.asIntN(32, ${x})`})`);
+  const whole = isFloat(from) ? `Number.isFinite(${x}) ? Math.trunc(${x}) : 0` : x;
+  return narrow(to, `BigInt(${whole})`);
+}
+
+function shift(op: "shl" | "shr", type: RealDType, x: string, count: string): string {
+  const { bytes, family } = DTYPES[type];
+  const n = isBig(type) ? "n" : "";
+  const symbol = op === "shl" ? "<<" : type === "uint32" ? ">>>" : ">>";
+  const emptied = op === "shr" && family === "int" ? `${x} >> ${8 * bytes - 1}${n}` : `0${n}`;
+  const shifted = narrow(type, `${x} ${symbol} ${count}`);
+  return `${count} >= 0${n} && ${count} < ${8 * bytes}${n} ? ${shifted} : ${emptied}`;
+}
+
+function callTo(name: string, args: readonly string[]): string {
+  return `${IN_LIBRARY.includes(name) ? "library" : "Math"}.${name}(${args.join(", ")})`;
+}
+
+/** The code for a node other than a load or a variable, given the names of its arguments. */
+export function expression({ op, type, args, detail }: Expr, names: readonly string[]): string {
+  const [a, b, c] = names;
+  switch (op) {
+    case "constant":
+      return literal(detail as number | bigint);
+    case "mul":
+      return narrow(type, isFloat(type) || isBig(type) ? `${a} * ${b}` : `Math.imul(${a}, ${b})`);
+    case "add":
+    case "sub":
+    case "div":
+    case "and":
+    case "or":
+    case "xor":
+      return narrow(type, `${a} ${SYMBOLS[op]} ${b}`);
+    case "eq":
+    case "ne":
+    case "lt":
+    case "le":
+      return `+(${a} ${SYMBOLS[op]} ${b})`;
+    case "neg":
+      return narrow(type, `-${a}`);
+    case "not":
+      return narrow(type, `~${a}`);
+    case "min":
+      return `${a} < ${b} ? ${a} : ${b}`;
+    case "max":
+      return `${a} > ${b} ? ${a} : ${b}`;
+    case "select":
+      return `${a} ? ${b} : ${c}`;
+    case "shl":
+    case "shr":
+      return shift(op, type, a, b);
+    case "abs":
+    case "floor":
+    case "ceil":
+    case "trunc":
+    case "rint":
+      return callTo(op, names);
+    case "sqrt":
+      return narrow(type, callTo(op, names));
+    case "call":
+      return narrow(type, callTo(isBig(type) ? "bigPow" : detail as Routine, names));
+    case "cast":
+      return cast(args[0].type, type, a);
+    case "bitcast":
+      return `(${args[0].type}[0] = ${a}, ${type}[0])`;
+    default:
+      throw new Error(`kernel: ${op} has no TypeScript form`);
+  }
+}

@@ -1,0 +1,90 @@
+/**
+ * The instructions in use, written as `encoding opcode operands`.
+ *
+ * - The encoding is `vex.prefix.map`, with `.W` for VEX.W; `rex` for a 64-bit integer instruction;
+ *   or `raw` for plain bytes. An opcode's `/n` goes in the reg field.
+ * - An operand goes in the reg field (R), vvvv (V), the r/m field (M), a vector index (X), an
+ *   immediate byte (I) or doubleword (J), or the immediate's top half (S). Its second letter is the
+ *   kind of register: y or x, or q and d for integer registers.
+ * - A name is its mnemonic, with a suffix after a dot where that has several forms.
+ */
+export function instructionTable(): Record<string, string> {
+  const table: Record<string, string> = {
+    "vmovups": "vex.-.0F 10 Ry My",
+    "vmovups.store": "vex.-.0F 11 My Ry",
+    "vmovups.store128": "vex.-.0F 11 Mx Rx",
+    "vshufps": "vex.-.0F C6 Ry Vy My I",
+    "vcvtps2pd": "vex.-.0F 5A Ry Mx",
+    "vcvtpd2ps": "vex.66.0F 5A Rx My",
+    "vcvtdq2ps": "vex.-.0F 5B Ry My",
+    "vcvttsd2si": "vex.F2.0F.W 2C Rq Mx",
+    "vcvtsi2sd": "vex.F2.0F.W 2A Rx Vx Mq",
+    "vroundps": "vex.66.0F3A 08 Ry My I",
+    "vroundpd": "vex.66.0F3A 09 Ry My I",
+    "vblendvps": "vex.66.0F3A 4A Ry Vy My Sy",
+    "vpblendvb": "vex.66.0F3A 4C Ry Vy My Sy",
+    "vpblendd": "vex.66.0F3A 02 Ry Vy My I",
+    "vpermpd": "vex.66.0F3A.W 01 Ry My I",
+    "vinserti128": "vex.66.0F3A 38 Ry Vy Mx I",
+    "vextracti128": "vex.66.0F3A 39 Mx Ry I",
+    "vpsrldq": "vex.66.0F 73/3 Vy My I",
+    "vptest": "vex.66.0F38 17 Ry My",
+    "vgatherqpd": "vex.66.0F38.W 93 Ry Xy Vy",
+    "vpinsrb": "vex.66.0F3A 20 Rx Vx Md I",
+    "vpinsrw": "vex.66.0F C4 Rx Vx Md I",
+    "vpinsrd": "vex.66.0F3A 22 Rx Vx Md I",
+    "vpinsrq": "vex.66.0F3A.W 22 Rx Vx Mq I",
+    "vpextrb": "vex.66.0F3A 14 Md Rx I",
+    "vpextrw": "vex.66.0F3A 15 Md Rx I",
+    "vpextrd": "vex.66.0F3A 16 Md Rx I",
+    "vpextrq": "vex.66.0F3A.W 16 Mq Rx I",
+    "vzeroupper": "raw C5F877",
+    "mov": "rex 8B Rq Mq",
+    "mov.store": "rex 89 Mq Rq",
+    "mov.immediate": "rex C7/0 Mq J",
+    "add": "rex 03 Rq Mq",
+    "add.store": "rex 01 Mq Rq",
+    "add.immediate": "rex 81/0 Mq J",
+    "and.immediate": "rex 81/4 Mq J",
+    "cmp.immediate": "rex 81/7 Mq J",
+    "imul.immediate": "rex 69 Rq Mq J",
+    "div": "rex F7/6 Mq",
+    "idiv": "rex F7/7 Mq",
+    "cqo": "raw 4899",
+    "cpuid": "raw 0FA2",
+    "xgetbv": "raw 0F01D0",
+    "ret": "raw C3",
+  };
+  /** Adds a family given as `name opcode name opcode …`, with `%` for the opcode in its row. */
+  const family = (name: string, row: string, members: string) => {
+    for (const [, member, opcode] of members.matchAll(/(\S+) (\S+)/g)) {
+      table[name.replace("%", member)] = row.replace("%", opcode);
+    }
+  };
+  for (const [suffix, prefix, wide] of [["ps", "-", ""], ["pd", "66", ".W"]]) {
+    const plain = `vex.${prefix}.0F %`;
+    family(`v%${suffix}`, `${plain} Ry Vy My`, "add 58 mul 59 sub 5C min 5D div 5E max 5F");
+    family(`v%${suffix}`, `${plain} Ry Vy My`, "and 54 andn 55 or 56 xor 57 unpckl 14 unpckh 15");
+    family(`v%${suffix}`, `${plain} Ry My`, "sqrt 51");
+    family(`v%${suffix}`, `${plain} Ry Vy My I`, "cmp C2");
+    family(`vfmadd%${suffix}`, `vex.66.0F38${wide} % Ry Vy My`, "132 98 213 A8 231 B8");
+  }
+  const [first, second] = ["vex.66.0F % Ry Vy My", "vex.66.0F38 % Ry Vy My"];
+  family("vp%", first, "addb FC addw FD addd FE addq D4 subb F8 subw F9 subd FA subq FB");
+  family("vp%", first, "mullw D5 muludq F4 minub DA minsw EA maxub DE maxsw EE");
+  family("vp%", first, "and DB andn DF or EB xor EF");
+  family("vpcmp%", first, "eqb 74 eqw 75 eqd 76 gtb 64 gtw 65 gtd 66");
+  family("vp%", second, "cmpeqq 29 cmpgtq 37 mulld 40 shufb 00 ermd 36 sllvd 47 srlvd 45 sravd 46");
+  family("vp%", second, "minsb 38 minsd 39 minuw 3A minud 3B maxsb 3C maxsd 3D maxuw 3E maxud 3F");
+  family("vp%", "vex.66.0F38.W % Ry Vy My", "sllvq 47 srlvq 45");
+  family("vp%", "vex.66.0F % Vy My I", "slld 72/6 srld 72/2 srad 72/4 sllq 73/6 srlq 73/2");
+  family("vpunpckl%", "vex.66.0F % Rx Vx Mx", "wd 61 dq 62 qdq 6C");
+  family("vpmovzx%", "vex.66.0F38 % Ry Mx", "bw 30 bd 31 bq 32 wd 33 wq 34 dq 35");
+  family("vpbroadcast%", "vex.66.0F38 % Ry Mx", "b 78 w 79 d 58 q 59");
+  return table;
+}
+
+/** The letter by which mnemonics name an integer of this many bytes. */
+export function sizeLetter(bytes: number): string {
+  return "bwdq"[Math.log2(bytes)];
+}

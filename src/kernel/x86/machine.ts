@@ -1,0 +1,71 @@
+/**
+ * The function being assembled: its code, stack frame and constants.
+ *
+ * All values of a kernel have lanes of one `width`, that of its widest type. A narrower value sits
+ * in the low bytes of its lane and the rest is junk, so instructions of its own size apply to it
+ * unchanged. A bool is a mask over the whole lane.
+ */
+
+import { DTYPES, type RealDType } from "../../dtype/table.ts";
+import { type Address, Assembler, at, Label, R15, RSP } from "./assembler.ts";
+
+export const VECTOR_BYTES = 32;
+export const VECTOR_REGISTERS = 16;
+
+/** The register that points at the constants. */
+export const CONSTANTS = R15;
+
+export class Machine {
+  readonly asm: Assembler = new Assembler();
+  readonly constantsLabel: Label = new Label();
+  /** Elements per vector. */
+  readonly lanes: number;
+  frameBytes = 0;
+  #constantBytes = 0;
+  readonly #constants = new Map<unknown, { address: Address; bytes: Uint8Array }>();
+
+  constructor(readonly width: number) {
+    this.lanes = VECTOR_BYTES / width;
+  }
+
+  /** A new slot of the stack frame, aligned to its size. */
+  slot(bytes: number = VECTOR_BYTES): Address {
+    this.frameBytes = Math.ceil(this.frameBytes / bytes) * bytes + bytes;
+    return at(RSP, this.frameBytes - bytes);
+  }
+
+  /** Where the constant with this identity lies. Its length is a multiple of a vector's. */
+  constant(key: unknown, make: () => ArrayBufferView): Address {
+    if (!this.#constants.has(key)) {
+      const { buffer, byteOffset, byteLength } = make();
+      const bytes = new Uint8Array(Math.ceil(byteLength / VECTOR_BYTES) * VECTOR_BYTES);
+      bytes.set(new Uint8Array(buffer, byteOffset, byteLength));
+      this.#constants.set(key, { address: at(CONSTANTS, this.#constantBytes), bytes });
+      this.#constantBytes += bytes.length;
+    }
+    return this.#constants.get(key)!.address;
+  }
+
+  /** A vector with `value` in every lane. */
+  splat(type: RealDType, value: number | bigint): Address {
+    const { Data, bytes } = DTYPES[type];
+    return this.constant(
+      `${type} ${Object.is(value, -0) ? "-0" : value}`,
+      () => new Data(VECTOR_BYTES / bytes).fill((type === "bool" ? -value : value) as never),
+    );
+  }
+
+  /** A vector whose byte `i` is `byte(i)`. */
+  pattern(byte: (index: number) => number): Address {
+    const bytes = Uint8Array.from({ length: VECTOR_BYTES }, (_, index) => byte(index));
+    return this.constant(bytes.join(), () => bytes);
+  }
+
+  /** The finished code, followed by its constants. */
+  finish(): Uint8Array {
+    this.asm.align(VECTOR_BYTES);
+    this.asm.place(this.constantsLabel);
+    for (const { bytes } of this.#constants.values()) this.asm.data(bytes);
+    return this.asm.finish();
+  }
+}
