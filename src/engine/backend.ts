@@ -1,0 +1,159 @@
+/** The back ends in use. Each is looked for at its first use, and says why when it is off. */
+
+import { type Memory, openMemory } from "../../ffi/memory.ts";
+import {
+  isAbsolute,
+  type OpenBlas,
+  openBlas,
+  UnusableLibrary,
+  usualPaths,
+} from "../../ffi/openblas.ts";
+import { currentPlatform } from "../../ffi/platform.ts";
+import { findRuntime, type Runtime } from "../../ffi/runtime.ts";
+import { whyNoVectorCode } from "../kernel/x86/support.ts";
+import { environment, usableCores } from "./host.ts";
+
+export const MAX_THREADS = 256;
+
+/** What `configure` has set. The environment fills in the rest. */
+export const settings: { threads?: number; ffi?: boolean; blas?: OpenBlas } = {};
+
+/** A back end, or `null`, with what the user should know about it. */
+interface Found<T> {
+  readonly value: T | null;
+  readonly notes: readonly string[];
+}
+
+function on<T>(value: T, ...notes: string[]): Found<T> {
+  return { value, notes };
+}
+
+function off(...notes: string[]): Found<never> {
+  return { value: null, notes };
+}
+
+function once<T>(find: () => T): () => T {
+  let found: T | undefined;
+  return () => found ??= find();
+}
+
+const ffiByEnvironment = once(() => !/^(0|false|off|no)$/i.test(environment("STRIDA_FFI") ?? ""));
+
+function wantsFfi(): boolean {
+  return settings.ffi ?? ffiByEnvironment();
+}
+
+const runtime = once((): Found<Runtime> => {
+  const found = findRuntime();
+  return found
+    ? on(found)
+    : off("OpenBLAS and vector code are off: they need the FFI of Deno or Bun.");
+});
+
+const foundMemory = once((): Found<Memory> => {
+  const { value } = runtime();
+  if (!value) return off();
+  if (!value.permits()) return off("Vector code is off: run Deno with --allow-ffi, with no path.");
+  const memory = openMemory(value, currentPlatform());
+  return memory ? on(memory) : off("Vector code is off: it needs the C library of Linux or macOS.");
+});
+
+const foundVector = once((): Found<Memory> => {
+  const { value } = foundMemory();
+  if (!value) return off();
+  const why = whyNoVectorCode(value, currentPlatform());
+  return why ? off(`Vector code is off: ${why}.`) : on(value);
+});
+
+/** Opens a library that the user named, or throws an error that names it. */
+export function openNamedBlas(fn: string, path: string): OpenBlas {
+  const refuse = (why: string) => new RangeError(`${fn}: cannot use "${path}" as OpenBLAS: ${why}`);
+  const { value } = runtime();
+  if (!isAbsolute(path)) throw refuse("it needs an absolute path");
+  if (!value) throw refuse("it needs the FFI of Deno or Bun");
+  if (!value.permits(path)) throw refuse(`it needs --allow-ffi=${path}`);
+  try {
+    return openBlas(value, path);
+  } catch (error) {
+    throw refuse((error as Error).message.split("\n")[0]);
+  }
+}
+
+const foundBlas = once((): Found<OpenBlas> => {
+  const { value } = runtime();
+  if (!value) return off();
+  const named = environment("STRIDA_BLAS");
+  if (named && (value.permits(named) || !isAbsolute(named))) {
+    return on(openNamedBlas("STRIDA_BLAS", named));
+  }
+  const paths = named ? [] : usualPaths(currentPlatform(), environment).filter(value.permits);
+  if (paths.length === 0) {
+    return off(
+      `OpenBLAS is off: run Deno with --allow-ffi or --allow-ffi=${named ?? "<the library>"}.`,
+    );
+  }
+  const passedOver: string[] = [];
+  for (const path of paths) {
+    try {
+      return on(openBlas(value, path), ...passedOver);
+    } catch (error) {
+      if (error instanceof UnusableLibrary) {
+        passedOver.push(`Passed over ${path}: ${error.message}.`);
+      }
+    }
+  }
+  return off(
+    ...passedOver,
+    "OpenBLAS is off: it is in none of the usual places. Install it (apt install " +
+      "libopenblas0-pthread, brew install openblas) or name it with STRIDA_BLAS or configure({ blas }).",
+  );
+});
+
+const defaultThreads = once((): Found<number> => {
+  const text = environment("STRIDA_THREADS"), count = Number(text);
+  if (Number.isInteger(count) && count >= 1 && count <= MAX_THREADS) return on(count);
+  const cores = Math.min(usableCores(), MAX_THREADS);
+  return text
+    ? on(cores, `Ignored STRIDA_THREADS=${text}: it needs 1 to ${MAX_THREADS}.`)
+    : on(cores);
+});
+
+/** Raw memory, where FFI is permitted and wanted. */
+export function memory(): Memory | null {
+  return wantsFfi() ? foundMemory().value : null;
+}
+
+/** Raw memory, where it can also run vector code. */
+export function vectorMemory(): Memory | null {
+  return wantsFfi() ? foundVector().value : null;
+}
+
+/** OpenBLAS, where it is installed, permitted and wanted. */
+export function blas(): OpenBlas | null {
+  return wantsFfi() ? settings.blas ?? foundBlas().value : null;
+}
+
+/** Threads to use, the calling one included. */
+export function threadCount(): number {
+  return settings.threads ?? defaultThreads().value!;
+}
+
+/** Why anything is off, and how to turn it on. */
+export function backendNotes(): string[] {
+  const notes = settings.threads === undefined ? [...defaultThreads().notes] : [];
+  if (!wantsFfi()) {
+    const cause = settings.ffi === false ? "configure({ ffi: false })" : "STRIDA_FFI";
+    return [
+      `OpenBLAS and vector code are off: ${cause} turned FFI off; configure({ ffi: true }) turns it on.`,
+      ...notes,
+    ];
+  }
+  for (const found of [runtime, foundMemory, foundVector]) notes.push(...found().notes);
+  if (!settings.blas) notes.push(...foundBlas().notes);
+  if (blas()?.hasLapack === false) {
+    notes.push(
+      `LAPACK is off: ${blas()!.path} was built without it. Name a full build with STRIDA_BLAS.`,
+    );
+  }
+  return notes;
+}

@@ -1,0 +1,63 @@
+/** When a job goes to the worker pool, and when the pool starts. */
+
+import { Pool } from "../../workers/pool.ts";
+import type { Buffer, Job } from "../../workers/task.ts";
+import { memory, settings, threadCount } from "./backend.ts";
+import { isDeno } from "./host.ts";
+
+/** Below this, handing out chunks costs more than a second thread saves. */
+export const LEAST_PARALLEL_NANOSECONDS = 15_000;
+
+/**
+ * Computing time that pays for starting a worker, which blocks the caller. The first takes about
+ * 100 ms in Deno and 10 ms in Bun, and a second thread saves at most half of what follows.
+ */
+function priceOfWorker(): number {
+  return isDeno() ? 200e6 : 20e6;
+}
+
+let pool: Pool | null = null;
+let computed = 0;
+
+/** The pool for the current settings. It may have no workers yet. */
+export function currentPool(): Pool {
+  const threads = threadCount(), addressing = memory();
+  if (pool?.threads !== threads || pool.addressing !== addressing) {
+    pool?.close();
+    pool = new Pool(threads, addressing);
+  }
+  return pool;
+}
+
+/** Why the pool has stopped, if it has. */
+export function poolFailure(): string | null {
+  return pool?.failure ?? null;
+}
+
+/** Lets the next job start a new pool, if the settings changed or this one failed. */
+export function retirePool(): void {
+  if (!pool || (!pool.failure && pool.threads === threadCount())) return;
+  pool.close();
+  pool = null;
+}
+
+/** Counts computing done outside the pool, as a sign that the program is worth its start-up. */
+export function countWork(nanoseconds: number): void {
+  computed += nanoseconds;
+}
+
+/** Runs a job to its end, on as many threads as pay. */
+export function runJob<Buffers extends readonly Buffer[]>(typed: Job<Buffers>): void {
+  const job = typed as unknown as Job;
+  if (job.nanoseconds >= LEAST_PARALLEL_NANOSECONDS && threadCount() > 1) {
+    const pool = currentPool();
+    countWork(job.nanoseconds);
+    if (pool.suits(job)) {
+      // A thread count given to `configure` is a request: it need not be earned.
+      const earned = settings.threads === undefined ? computed / priceOfWorker() : Infinity;
+      while (!pool.failure && pool.size + 1 <= Math.min(earned, pool.threads - 1)) pool.grow();
+      if (pool.ready > 0) return pool.run(job);
+    }
+  }
+  job.task.run(job.buffers, job.params, 0, job.items);
+}

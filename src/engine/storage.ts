@@ -1,0 +1,133 @@
+/** The memory behind arrays. It is always an ordinary ArrayBuffer that the collector owns. */
+
+import type { Pointers } from "../../ffi/memory.ts";
+import { type Data, type DataConstructor, type DType, DTYPES } from "../dtype/table.ts";
+import { memory } from "./backend.ts";
+import { isDeno } from "./host.ts";
+
+/**
+ * A new buffer costs 2 µs in Deno, several times a small operation, so small arrays are cut from
+ * shared slabs. One survivor keeps its whole slab alive; the size classes bound that waste.
+ */
+const SLABS = [
+  { largest: 128, bytes: 4096 },
+  { largest: 1024, bytes: 32_768 },
+  { largest: 16_384, bytes: 131_072 },
+];
+
+/** From here, huge pages make the first touch of new memory about five times cheaper. */
+const HUGE_BYTES = 4 << 20;
+
+/** A run of slots in a typed array, shared by an array and all its views. */
+export class Storage {
+  /** Whether code outside Strida may hold the memory, which rules out recycling it. */
+  isExposed = false;
+  isRecycled = false;
+  /** Keeps memory that belongs to another library alive, if this is such memory. */
+  owner: unknown = null;
+  #address = 0;
+
+  constructor(public data: Data, public base: number, readonly length: number) {}
+
+  /** The address of `data[0]`. */
+  address(pointers: Pointers): number {
+    return this.#address ||= pointers.addressOf(this.data);
+  }
+
+  /** Refuses storage whose memory has gone. */
+  check(fn: string): void {
+    if (this.data.length >= this.base + this.length && !this.isRecycled) return;
+    throw new TypeError(
+      this.isRecycled
+        ? `${fn}: got an array that a scope has recycled; return it from the scope to keep it`
+        : `${fn}: got an array whose buffer was detached or shrunk; needs one that is whole`,
+    );
+  }
+
+  /** Readies the memory for outside code: out of its slab, so a transfer harms no neighbour. */
+  expose(): void {
+    if (!this.isExposed && this.data.length !== this.length) {
+      this.data = this.data.slice(this.base, this.base + this.length);
+      this.base = this.#address = 0;
+    }
+    this.isExposed = true;
+  }
+}
+
+/** Storage over memory that outside code holds too. */
+export function adopt(data: Data): Storage {
+  const storage = new Storage(data, 0, data.length);
+  storage.isExposed = true;
+  return storage;
+}
+
+/** Watches allocations, and may supply used memory for them. */
+export interface Recycler {
+  take(Data: DataConstructor, length: number): Data | undefined;
+  track(storage: Storage): void;
+}
+
+let recycler: Recycler | null = null;
+
+/** Installs a recycler, and gives back the one before. */
+export function swapRecycler(next: Recycler | null): Recycler | null {
+  const previous = recycler;
+  recycler = next;
+  return previous;
+}
+
+/** Whether an allocation of this size has a buffer to itself. */
+export function hasOwnBuffer(bytes: number): boolean {
+  return bytes > SLABS[SLABS.length - 1].largest;
+}
+
+/** The slab being cut, by dtype code and size class. */
+const openSlabs: ({ data: Data; used: number } | undefined)[] = new Array(64).fill(undefined);
+
+function fromSlab(dtype: DType, length: number): Storage {
+  const { Data, code } = DTYPES[dtype];
+  let size = 0;
+  while (length * Data.BYTES_PER_ELEMENT > SLABS[size].largest) size++;
+  let slab = openSlabs[code * SLABS.length + size];
+  if (slab === undefined || slab.used + length > slab.data.length) {
+    slab = { data: new Data(new ArrayBuffer(SLABS[size].bytes)), used: 0 };
+    openSlabs[code * SLABS.length + size] = slab;
+  }
+  slab.used += length;
+  return new Storage(slab.data, slab.used - length, length);
+}
+
+function newBuffer(bytes: number, isZeroed: boolean): ArrayBufferLike {
+  // Bun and Node can skip the zeroing. Deno's function of this name does not, and is slow to load.
+  const host = globalThis as { Buffer?: { allocUnsafeSlow(bytes: number): Uint8Array } };
+  const canSkip = !isZeroed && !isDeno() && host.Buffer;
+  return canSkip ? host.Buffer!.allocUnsafeSlow(bytes).buffer : new ArrayBuffer(bytes);
+}
+
+function onItsOwn(fn: string, dtype: DType, length: number, isZeroed: boolean): Storage {
+  const { Data } = DTYPES[dtype], bytes = length * Data.BYTES_PER_ELEMENT;
+  const used = recycler?.take(Data, length);
+  if (used) {
+    if (isZeroed) new Uint8Array(used.buffer).fill(0);
+    return new Storage(used, 0, length);
+  }
+  let storage: Storage;
+  try {
+    storage = new Storage(new Data(newBuffer(bytes, isZeroed), 0, length), 0, length);
+  } catch (cause) {
+    const message = `${fn}: the result needs ${bytes} bytes, more than this runtime can allocate`;
+    throw new RangeError(message, { cause });
+  }
+  const native = bytes >= HUGE_BYTES ? memory() : null;
+  native?.adviseHuge(storage.address(native), bytes);
+  return storage;
+}
+
+/** New storage of `length` slots. Unless `isZeroed`, the caller must write every one. */
+export function allocate(fn: string, dtype: DType, length: number, isZeroed: boolean): Storage {
+  const storage = hasOwnBuffer(length * DTYPES[dtype].Data.BYTES_PER_ELEMENT)
+    ? onItsOwn(fn, dtype, length, isZeroed)
+    : fromSlab(dtype, length);
+  recycler?.track(storage);
+  return storage;
+}

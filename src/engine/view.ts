@@ -1,0 +1,189 @@
+/** The engine's array: typed memory and a layout. Nothing here checks its arguments. */
+
+import { readScalar, type Scalar, writeScalar } from "../dtype/scalar.ts";
+import { type Data, type DType, type DTypeInfo, DTYPES, type TypedArrays } from "../dtype/table.ts";
+import { checkLimits, range, sameShape, type Shape, sizeOf } from "../layout/shape.ts";
+import {
+  broadcastStrides,
+  denseStrides,
+  extent,
+  isDense,
+  type Layout,
+  type Strides,
+} from "../layout/strides.ts";
+import { allocate, Storage } from "./storage.ts";
+
+export class View implements Layout {
+  readonly info: DTypeInfo;
+  readonly size: number;
+  /** Whether the elements lie in row-major order with no gaps. */
+  readonly isDense: boolean;
+
+  /** `strides` and `offset` count slots of `storage`. */
+  constructor(
+    readonly storage: Storage,
+    readonly dtype: DType,
+    readonly shape: Shape,
+    readonly strides: Strides,
+    readonly offset: number,
+    readonly isWritable: boolean = true,
+  ) {
+    this.info = DTYPES[dtype];
+    this.size = sizeOf(shape);
+    this.isDense = isDense(shape, strides, this.info.parts);
+  }
+
+  get ndim(): number {
+    return this.shape.length;
+  }
+
+  /** The typed array that holds the elements, perhaps among those of other arrays. */
+  get data(): Data {
+    return this.storage.data;
+  }
+
+  /** Where the first element is in {@link data}. */
+  get start(): number {
+    return this.storage.base + this.offset;
+  }
+
+  /** The slots of a dense view, sharing its memory. `D` only names the static type. */
+  slots<D extends DType = DType>(): TypedArrays[D] {
+    const { data, start } = this, length = this.size * this.info.parts;
+    return (length === data.length ? data : data.subarray(start, start + length)) as TypedArrays[D];
+  }
+
+  /** The first element. */
+  item(): Scalar {
+    return readScalar(this.data, this.start, this.dtype);
+  }
+
+  /** The same memory in another layout. */
+  with(shape: Shape, strides: Strides, offset: number = this.offset): View {
+    return new View(this.storage, this.dtype, shape, strides, offset, this.isWritable);
+  }
+
+  /** The view whose axis `i` is this one's `axes[i]`. Axes left out stay at index 0. */
+  permute(axes: readonly number[]): View {
+    return this.with(axes.map((axis) => this.shape[axis]), axes.map((axis) => this.strides[axis]));
+  }
+
+  /** The view with axis `from` at position `to`. */
+  moveAxis(from: number, to: number): View {
+    return this.permute(range(this.ndim).toSpliced(from, 1).toSpliced(to, 0, from));
+  }
+
+  /** `length` indices along `axis`, from `start` by `step`. */
+  slice(axis: number, start: number, length: number, step = 1): View {
+    const stride = this.strides[axis];
+    return this.with(
+      this.shape.with(axis, length),
+      this.strides.with(axis, length > 1 ? stride * step : stride),
+      length > 0 ? this.offset + start * stride : this.offset,
+    );
+  }
+
+  /** The view at one index of `axis`, without that axis. */
+  pick(axis: number, index: number): View {
+    const offset = this.offset + index * this.strides[axis];
+    return this.with(this.shape.toSpliced(axis, 1), this.strides.toSpliced(axis, 1), offset);
+  }
+
+  /** The view with a new axis of length 1 at `axis`. */
+  expand(axis: number): View {
+    return this.with(this.shape.toSpliced(axis, 0, 1), this.strides.toSpliced(axis, 0, 0));
+  }
+
+  /** The view with the last two axes replaced by their diagonal `k`, counted upward. */
+  diagonal(k: number): View {
+    const [rows, columns] = this.shape.slice(-2), [down, across] = this.strides.slice(-2);
+    const length = Math.max(0, Math.min(rows + Math.min(k, 0), columns - Math.max(k, 0)));
+    const offset = length === 0 ? 0 : k > 0 ? k * across : -k * down;
+    return this.with(
+      [...this.shape.slice(0, -2), length],
+      [...this.strides.slice(0, -2), down + across],
+      this.offset + offset,
+    );
+  }
+
+  /** The read-only view stretched over `shape`, to which this one's shape broadcasts. */
+  broadcast(shape: Shape): View {
+    return new View(
+      this.storage,
+      this.dtype,
+      shape,
+      broadcastStrides(this, shape),
+      this.offset,
+      false,
+    );
+  }
+
+  /** The real (0) or imaginary (1) parts of a complex view. */
+  part(index: 0 | 1): View {
+    const { storage, info, shape, strides, offset, isWritable } = this;
+    return new View(storage, info.part, shape, strides, offset + index, isWritable);
+  }
+}
+
+function denseView(fn: string, dtype: DType, shape: Shape, isZeroed: boolean): View {
+  const { parts } = DTYPES[dtype];
+  const storage = allocate(fn, dtype, sizeOf(checkLimits(fn, shape)) * parts, isZeroed);
+  return new View(storage, dtype, shape, denseStrides(shape, parts), 0);
+}
+
+/** A new dense view of unspecified bytes. The caller must write every element. */
+export function blank(fn: string, dtype: DType, shape: Shape): View {
+  return denseView(fn, dtype, shape, false);
+}
+
+/** A new dense view of zeros. */
+export function zeroed(fn: string, dtype: DType, shape: Shape): View {
+  return denseView(fn, dtype, shape, true);
+}
+
+/** A dense view over a whole typed array that Strida made itself. */
+export function overData(data: Data, dtype: DType, shape: Shape): View {
+  const strides = denseStrides(shape, DTYPES[dtype].parts);
+  return new View(new Storage(data, 0, data.length), dtype, shape, strides, 0);
+}
+
+const NO_AXES: Shape = [];
+
+/** A 0-d view of a scalar, which must fit `dtype`. */
+export function scalarView(fn: string, value: Scalar, dtype: DType): View {
+  const storage = allocate(fn, dtype, DTYPES[dtype].parts, false);
+  writeScalar(fn, storage.data, storage.base, dtype, value);
+  return new View(storage, dtype, NO_AXES, NO_AXES, 0);
+}
+
+/** The storage of every counter. */
+export const COUNTER: Storage = new Storage(new Float64Array(0), 0, 0);
+
+/** A float64 input for kernels that has no memory: each element's value is its own offset. */
+export function counter(shape: Shape, strides: Strides = denseStrides(shape, 1)): View {
+  return new View(COUNTER, "float64", shape, strides, 0, false);
+}
+
+/** Whether writing to one view could change the other. */
+export function mayOverlap(a: View, b: View): boolean {
+  if (a.size === 0 || b.size === 0) return false;
+  if (a.storage !== b.storage) {
+    if (!a.storage.isExposed || !b.storage.isExposed) return false;
+    if (a.data.buffer !== b.data.buffer) {
+      // Two buffer objects can stand for the same shared or foreign memory.
+      const isPrivate = (view: View) => view.data.buffer instanceof ArrayBuffer;
+      return Boolean(a.storage.owner || b.storage.owner) || !(isPrivate(a) || isPrivate(b));
+    }
+  }
+  const [first, second] = [a, b].map(({ data, storage, info }, at) =>
+    extent(at === 0 ? a : b, info.parts)
+      .map((slot) => data.byteOffset + (storage.base + slot) * data.BYTES_PER_ELEMENT)
+  );
+  return first[0] < second[1] && second[0] < first[1];
+}
+
+/** Whether two views show the same elements at the same indices. */
+export function coincide(a: View, b: View): boolean {
+  return a.storage === b.storage && a.dtype === b.dtype && a.offset === b.offset &&
+    sameShape(a.shape, b.shape) && sameShape(a.strides, b.strides);
+}
