@@ -1,0 +1,3 @@
+/** Views that add, drop, reorder and stretch axes. */
+
+export {};

@@ -1,0 +1,3 @@
+/** Order statistics, statistics that skip NaN, and covariance. */
+
+export {};

@@ -1,0 +1,3 @@
+/** Exchanging arrays through DLPack. */
+
+export {};

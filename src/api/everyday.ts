@@ -1,0 +1,3 @@
+/** Binning, interpolation, padding and closeness. */
+
+export {};

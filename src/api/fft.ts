@@ -1,0 +1,3 @@
+/** The Fourier transform extension. */
+
+export {};

@@ -1,0 +1,3 @@
+/** Lifting a function on core dimensions over stacks. */
+
+export {};

@@ -1,0 +1,3 @@
+/** What the namespace supports. */
+
+export {};

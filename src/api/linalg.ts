@@ -1,0 +1,3 @@
+/** The linear algebra extension. */
+
+export {};

@@ -1,0 +1,53 @@
+/** Options that several chapters share. */
+
+import { checkDevice, checkFlag, checkOptions, type Device } from "../args/check.ts";
+import { unwrapOptional } from "../array/handle.ts";
+import type { Out } from "../array/ndarray.ts";
+import { checkDType, type DType } from "../dtype/table.ts";
+import type { Extent } from "../engine/statistics.ts";
+import type { View } from "../engine/view.ts";
+import { type Axes, checkAxes } from "../layout/shape.ts";
+
+/** The options of every creation function. */
+export interface Creation<D extends DType = DType> {
+  /** The dtype of the result. */
+  dtype?: D | null;
+  /** Where to store it: there is only `"cpu"`. */
+  device?: Device | null;
+}
+
+/** The dtype that creation options ask for. They may also hold the keys in `more`. */
+export function creationDType<T extends Creation>(
+  fn: string,
+  options: T | undefined,
+  fallback: DType,
+  ...more: (keyof T & string)[]
+): DType {
+  const { dtype, device } = checkOptions(fn, options, ["dtype", "device", ...more]);
+  checkDevice(fn, device);
+  return checkDType(fn, dtype, fallback);
+}
+
+/** The options of every reduction. */
+export interface Reduce extends Out {
+  /** The axis or axes to reduce. Default: all of them. */
+  axis?: Axes | null;
+  /** Whether reduced axes stay, with length 1. */
+  keepdims?: boolean;
+}
+
+/** What a reduction's options ask of `x`. They may also hold the keys in `more`. */
+export function extentOf<T extends Reduce>(
+  fn: string,
+  x: View,
+  options: T | undefined,
+  ...more: (keyof T & string)[]
+): Extent {
+  const { axis, keepdims, out } = checkOptions(fn, options, ["axis", "keepdims", "out", ...more]);
+  return {
+    shape: x.shape,
+    axes: checkAxes(fn, axis, x.ndim),
+    keepdims: checkFlag(fn, "keepdims", keepdims, false),
+    out: unwrapOptional(fn, out, "out"),
+  };
+}

@@ -1,0 +1,3 @@
+/** Seeded random numbers. */
+
+export {};

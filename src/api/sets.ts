@@ -1,0 +1,3 @@
+/** Distinct elements and membership. */
+
+export {};

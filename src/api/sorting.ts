@@ -1,0 +1,3 @@
+/** Putting elements in order. */
+
+export {};

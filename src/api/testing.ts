@@ -1,0 +1,3 @@
+/** Assertions on arrays. */
+
+export {};

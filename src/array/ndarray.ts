@@ -1,0 +1,380 @@
+import type * as Namespace from "../../mod.ts";
+import {
+  checkChoice,
+  checkDevice,
+  checkFunction,
+  checkOptions,
+  type Device,
+} from "../args/check.ts";
+import { DESCRIBE, describe, formatShape } from "../args/describe.ts";
+import type { Floating, Promote, RealOf } from "../dtype/promotion.ts";
+import type { Item } from "../dtype/scalar.ts";
+import type { DType, TypedArrays } from "../dtype/table.ts";
+import { elementwise } from "../engine/elementwise.ts";
+import { copyOf } from "../engine/map.ts";
+import { matmul } from "../engine/matmul.ts";
+import { View } from "../engine/view.ts";
+import { type OperationName, OPERATIONS } from "../kernel/ops/table.ts";
+import { checkLeastDimensions, type Shape } from "../layout/shape.ts";
+import {
+  type AnyArray,
+  type Operand,
+  unwrap,
+  unwrapOperand,
+  unwrapOptional,
+  VIEW,
+  type With,
+} from "./handle.ts";
+import { getItems, setItems } from "./indexing.ts";
+import { type Index, parseKeys } from "./keys.ts";
+import { type Nested, toNested } from "./lists.ts";
+import { formatHtml, formatText, jsonOf } from "./print.ts";
+
+/** The option of functions that can write to an existing array. */
+export interface Out {
+  /** Takes the result, and is returned. It must have the result's shape and dtype. */
+  out?: AnyArray | null;
+}
+
+/** The revisions of the standard that the namespace satisfies, the newest first. */
+export const API_VERSIONS = ["2025.12", "2024.12", "2023.12", "2022.12", "2021.12"] as const;
+
+let namespace: unknown;
+
+/** Tells arrays which namespace they belong to, since they cannot import it without a circle. */
+export function belongTo(exports: unknown): void {
+  namespace = exports;
+}
+
+/**
+ * An n-dimensional array with elements of dtype `D`. Make one with `asarray`, `zeros`, `arange` or
+ * another creation function. Each operator of the standard is a method with its function's name.
+ *
+ * @example
+ * ```ts
+ * const x = xp.asarray([[1, 2], [3, 4]]);
+ * x.add(1).multiply(2).get(":", 0); // => [4, 8]
+ * ```
+ */
+export class NDArray<out D extends DType = DType> {
+  /** Not for use outside Strida. */
+  declare readonly [VIEW]: unknown;
+  #shape: Shape | undefined;
+
+  /** Not for use outside Strida. */
+  constructor(view: unknown) {
+    if (!(view instanceof View)) {
+      throw new TypeError(`NDArray: got ${describe(view)}; make an array with asarray instead`);
+    }
+    this[VIEW] = view;
+  }
+
+  get #view(): View {
+    return this[VIEW] as View;
+  }
+
+  /** The element type. */
+  get dtype(): D {
+    return this.#view.dtype as D;
+  }
+
+  /** The length of each axis. */
+  get shape(): Shape {
+    // Views share their shapes, and a frozen list would slow every loop that reads one.
+    return this.#shape ??= Object.freeze(this.#view.shape.slice());
+  }
+
+  /** The number of axes. */
+  get ndim(): number {
+    return this.#view.ndim;
+  }
+
+  /** The number of elements. */
+  get size(): number {
+    return this.#view.size;
+  }
+
+  /** Where the elements are stored. */
+  get device(): Device {
+    return "cpu";
+  }
+
+  /** The transpose of a 2-d array, as a view. */
+  get T(): NDArray<D> {
+    if (this.ndim === 2) return this.mT;
+    throw new RangeError(
+      `T: got shape ${formatShape(this.shape)}; needs 2 dimensions (see mT and permute_dims)`,
+    );
+  }
+
+  /** The view with the last two axes swapped. */
+  get mT(): NDArray<D> {
+    const view = unwrap("mT", this);
+    checkLeastDimensions("mT", view.shape, 2);
+    return new NDArray(view.moveAxis(view.ndim - 1, view.ndim - 2));
+  }
+
+  /** This array, which is already on the one device. */
+  to_device(device: Device, options?: { stream?: null }): NDArray<D> {
+    const { stream } = checkOptions("to_device", options, ["stream"]);
+    checkDevice("to_device", device);
+    if (stream === undefined || stream === null) return this;
+    throw new RangeError(`to_device: got ${describe(stream)} as stream; needs null on the cpu`);
+  }
+
+  /** The namespace of functions that work on this array. */
+  __array_namespace__(options?: { api_version?: string | null }): typeof Namespace {
+    const { api_version } = checkOptions("__array_namespace__", options, ["api_version"]);
+    checkChoice("__array_namespace__", "api_version", api_version, API_VERSIONS);
+    return namespace as typeof Namespace;
+  }
+
+  /**
+   * Python's `x[indices]`. Integers and slices give a view; masks and integer arrays give a copy.
+   *
+   * @example
+   * ```ts
+   * const x = xp.reshape(xp.arange(6), [2, 3]);
+   * x.get(1, "::-1"); // => [5, 4, 3]
+   * x.get(x.greater(3)); // => [4, 5]
+   * ```
+   */
+  get(...indices: Index[]): NDArray<D> {
+    return new NDArray(getItems("get", unwrap("get", this), parseKeys("get", indices)));
+  }
+
+  /**
+   * Python's `x[indices] = value`. A single index needs no list around it, unless it is a list.
+   *
+   * @example
+   * ```ts
+   * const x = xp.zeros([2, 3]);
+   * x.set([0, "1:"], 7);
+   * x; // => [[0, 7, 7], [0, 0, 0]]
+   * ```
+   */
+  set(indices: Index | readonly Index[], value: Operand): void {
+    const keys = parseKeys("set", Array.isArray(indices) ? indices : [indices]);
+    setItems("set", unwrap("set", this), keys, unwrapOperand("set", value, "the value"));
+  }
+
+  /** The views along the first axis. */
+  *[Symbol.iterator](): Generator<NDArray<D>, void> {
+    const view = unwrap("iteration", this);
+    checkLeastDimensions("iteration", view.shape, 1);
+    for (let index = 0; index < view.shape[0]; index++) yield new NDArray(view.pick(0, index));
+  }
+
+  /** `fn(x, ...args)`, for chaining. */
+  pipe<Args extends unknown[], R>(fn: (x: this, ...args: Args) => R, ...args: Args): R {
+    checkFunction("pipe", "fn", fn);
+    return fn(this, ...args);
+  }
+
+  /** The only element, as a JavaScript value. */
+  item(): Item<D> {
+    if (this.size === 1) return unwrap("item", this).item() as Item<D>;
+    throw new RangeError(`item: got shape ${formatShape(this.shape)}; needs exactly one element`);
+  }
+
+  /** The elements as nested lists, or the value of a 0-d array. */
+  tolist(): Nested<Item<D>> {
+    return toNested("tolist", unwrap("tolist", this), (item) => item as Item<D>);
+  }
+
+  /** The elements in row-major order, complex interleaved. A writable contiguous array shares them. */
+  to_typed_array(): TypedArrays[D] {
+    let view = unwrap("to_typed_array", this);
+    if (!view.isDense || !view.isWritable) view = copyOf("to_typed_array", view);
+    view.storage.expose();
+    return view.slots<D>();
+  }
+
+  /** Nested lists for `JSON.stringify`. NaN and infinities become strings. */
+  toJSON(): unknown {
+    return toNested("toJSON", unwrap("toJSON", this), jsonOf);
+  }
+
+  /** The text that `console.log` shows. */
+  toString(): string {
+    return formatText(unwrap("toString", this));
+  }
+
+  /** The value of a real 0-d array, so that `Number(x)` and `x < 1` work. */
+  [Symbol.toPrimitive](hint: string): string | number | bigint {
+    if (hint === "string") return this.toString();
+    if (this.ndim > 0) {
+      throw new TypeError(
+        `got ${describe(this)} where JavaScript needs one value; its operators do not work on ` +
+          "arrays, so use x.add(y) and the like, or calc",
+      );
+    }
+    const item = unwrap("Number", this).item();
+    if (typeof item === "object") {
+      throw new TypeError(`Number: got dtype ${this.dtype}; needs a real one (use item)`);
+    }
+    return typeof item === "bigint" && !Number.isSafeInteger(Number(item)) ? item : Number(item);
+  }
+
+  /** Python's `x @ other`. */
+  matmul<E extends DType>(other: AnyArray<E>, options?: Out): NDArray<Promote<D, E>> {
+    const [a, b] = [unwrap("matmul", this, "x1"), unwrap("matmul", other, "x2")];
+    const { out } = checkOptions("matmul", options, ["out"]);
+    return delivered(matmul("matmul", a, b, unwrapOptional("matmul", out, "out")), out);
+  }
+
+  /** Python's `abs(x)`. */
+  abs(options?: Out): NDArray<RealOf<D>> {
+    return operate("abs", [this], options);
+  }
+
+  /** Python's `-x`. */
+  negative(options?: Out): NDArray<D> {
+    return operate("negative", [this], options);
+  }
+
+  /** Python's `+x`. */
+  positive(options?: Out): NDArray<D> {
+    return operate("positive", [this], options);
+  }
+
+  /** Python's `~x`. */
+  bitwise_invert(options?: Out): NDArray<D> {
+    return operate("bitwise_invert", [this], options);
+  }
+
+  /** Python's `x + other`. */
+  add<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("add", [this, other], options);
+  }
+
+  /** Python's `x - other`. */
+  subtract<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("subtract", [this, other], options);
+  }
+
+  /** Python's `x * other`. */
+  multiply<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("multiply", [this, other], options);
+  }
+
+  /** Python's `x / other`. */
+  divide<X extends Operand>(other: X, options?: Out): NDArray<Floating<With<D, X>>> {
+    return operate("divide", [this, other], options);
+  }
+
+  /** Python's `x // other`. */
+  floor_divide<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("floor_divide", [this, other], options);
+  }
+
+  /** Python's `x % other`. */
+  remainder<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("remainder", [this, other], options);
+  }
+
+  /** Python's `x ** other`. */
+  pow<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("pow", [this, other], options);
+  }
+
+  /** Python's `x & other`. */
+  bitwise_and<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("bitwise_and", [this, other], options);
+  }
+
+  /** Python's `x | other`. */
+  bitwise_or<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("bitwise_or", [this, other], options);
+  }
+
+  /** Python's `x ^ other`. */
+  bitwise_xor<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("bitwise_xor", [this, other], options);
+  }
+
+  /** Python's `x << other`. */
+  bitwise_left_shift<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("bitwise_left_shift", [this, other], options);
+  }
+
+  /** Python's `x >> other`. */
+  bitwise_right_shift<X extends Operand>(other: X, options?: Out): NDArray<With<D, X>> {
+    return operate("bitwise_right_shift", [this, other], options);
+  }
+
+  /** Python's `x == other`. */
+  equal(other: Operand, options?: Out): NDArray<"bool"> {
+    return operate("equal", [this, other], options);
+  }
+
+  /** Python's `x != other`. */
+  not_equal(other: Operand, options?: Out): NDArray<"bool"> {
+    return operate("not_equal", [this, other], options);
+  }
+
+  /** Python's `x < other`. */
+  less(other: Operand, options?: Out): NDArray<"bool"> {
+    return operate("less", [this, other], options);
+  }
+
+  /** Python's `x <= other`. */
+  less_equal(other: Operand, options?: Out): NDArray<"bool"> {
+    return operate("less_equal", [this, other], options);
+  }
+
+  /** Python's `x > other`. */
+  greater(other: Operand, options?: Out): NDArray<"bool"> {
+    return operate("greater", [this, other], options);
+  }
+
+  /** Python's `x >= other`. */
+  greater_equal(other: Operand, options?: Out): NDArray<"bool"> {
+    return operate("greater_equal", [this, other], options);
+  }
+
+  static {
+    // Under symbols from the registry, which a declaration file cannot name.
+    Object.defineProperties(this.prototype, {
+      [DESCRIBE]: method((x) => `an array of ${x.dtype} and shape ${formatShape(x.shape)}`),
+      [Symbol.for("nodejs.util.inspect.custom")]: method((x) => x.toString()),
+      [Symbol.for("Deno.customInspect")]: method((x) => x.toString()),
+      [Symbol.for("Jupyter.display")]: method((x) => ({
+        "text/plain": x.toString(),
+        "text/html": formatHtml(x.#view),
+      })),
+    });
+  }
+}
+
+function method(body: (x: NDArray) => unknown): PropertyDescriptor {
+  return {
+    value(this: NDArray) {
+      return body(this);
+    },
+  };
+}
+
+/** The public array for a view. `D` only names the static type. */
+export function wrap<D extends DType = never>(view: View): NDArray<D> {
+  return new NDArray(view);
+}
+
+/** The caller's own `out` if there is one, otherwise a new array for `view`. */
+export function delivered<D extends DType = never>(view: View, out: Out["out"]): NDArray<D> {
+  return out as NDArray<D> | undefined ?? new NDArray(view);
+}
+
+/** Applies a row of the operation table to public arguments. */
+export function operate<D extends DType = never>(
+  name: OperationName,
+  operands: readonly unknown[],
+  options: Out | undefined,
+): NDArray<D> {
+  const { out } = checkOptions(name, options, ["out"]);
+  const inputs = operands.map((operand) => unwrapOperand(name, operand));
+  return delivered(
+    elementwise(name, OPERATIONS[name], inputs, unwrapOptional(name, out, "out")),
+    out,
+  );
+}
