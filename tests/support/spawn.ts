@@ -1,0 +1,48 @@
+/** Running a script in a process of its own. */
+
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
+export const isDeno = "Deno" in globalThis;
+
+/** Runs `body` with a new folder, and removes the folder afterwards. */
+export function inFolder(body) {
+  const folder = mkdtempSync(join(tmpdir(), "strida-"));
+  const remove = () => rmSync(folder, { recursive: true, force: true });
+  let result;
+  try {
+    result = body(folder);
+  } finally {
+    if (!(result instanceof Promise)) remove();
+  }
+  return result instanceof Promise ? result.finally(remove) : result;
+}
+
+/** Runs a file on the runtime under test. `flags` are Deno's, and Bun ignores them. */
+export function runFile(path, { flags = ["-A"], args = [], env = {} } = {}) {
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    [...isDeno ? ["run", "--quiet", ...flags] : [], path, ...args],
+    {
+      cwd: ROOT,
+      env: { ...process.env, NO_COLOR: "1", ...env },
+      encoding: "utf8",
+      timeout: 200_000,
+    },
+  );
+  return { status, stdout, stderr };
+}
+
+/** Runs source text that has `xp` in scope, and may import from `ROOT`. It must exit by itself. */
+export function runScript(source, options = {}) {
+  return inFolder((folder) => {
+    const path = join(folder, "script.ts");
+    writeFileSync(path, `import * as xp from ${JSON.stringify(join(ROOT, "mod.ts"))};\n${source}`);
+    return runFile(path, options);
+  });
+}
