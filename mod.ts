@@ -48,11 +48,13 @@ export * from "./src/api/products.ts";
 export * as fft from "./src/api/fft.ts";
 export * as linalg from "./src/api/linalg.ts";
 
+export * from "./src/api/calc.ts";
 export * from "./src/api/descriptive.ts";
 export * from "./src/api/einsum.ts";
 export * from "./src/api/everyday.ts";
 export * from "./src/api/gufunc.ts";
 export * from "./src/api/runtime.ts";
+export * from "./src/api/scope.ts";
 
 export * as io from "./src/api/io.ts";
 export * as random from "./src/api/random.ts";

@@ -18,11 +18,14 @@ const SLABS = [
 /** From here, huge pages make the first touch of new memory about five times cheaper. */
 const HUGE_BYTES = 4 << 20;
 
+const NO_DATA = new Uint8Array(0);
+
 /** A run of slots in a typed array, shared by an array and all its views. */
 export class Storage {
-  /** Whether code outside Strida may hold the memory, which rules out recycling it. */
+  /** Whether code outside Strida may hold the memory. */
   isExposed = false;
-  isRecycled = false;
+  /** The scope whose end is also this storage's. */
+  scope: { readonly hasEnded: boolean } | null = null;
   /** Keeps memory that belongs to another library alive, if this is such memory. */
   owner: unknown = null;
   #address = 0;
@@ -36,9 +39,10 @@ export class Storage {
 
   /** Refuses storage whose memory has gone. */
   check(fn: string): void {
-    if (this.data.length >= this.base + this.length && !this.isRecycled) return;
+    const isRecycled = this.scope !== null && this.scope.hasEnded;
+    if (this.data.length >= this.base + this.length && !isRecycled) return;
     throw new TypeError(
-      this.isRecycled
+      isRecycled
         ? `${fn}: got an array that a scope has recycled; return it from the scope to keep it`
         : `${fn}: got an array whose buffer was detached or shrunk; needs one that is whole`,
     );
@@ -51,6 +55,14 @@ export class Storage {
       this.base = this.#address = 0;
     }
     this.isExposed = true;
+    this.scope = null;
+  }
+
+  /** Gives up the memory, so that not even a missed {@link check} can reach its next user's data. */
+  surrender(): Data {
+    const { data } = this;
+    this.data = NO_DATA;
+    return data;
   }
 }
 
