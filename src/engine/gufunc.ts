@@ -1,0 +1,255 @@
+/**
+ * Generalized functions: work on the last axes of some arrays, repeated over their broadcast stack.
+ *
+ *     const call = bind(fn, "(n,n),(n,k)->(n,k)", [a, b]);
+ *     const x = call.output(0, dtype), n = call.size("n");
+ *     call.forEach([...call.inputs, x], (at, item) => …); // here; `call.run` uses the pool
+ */
+
+import { type Buffer, type Source, source, Task, type TaskFunction } from "../../workers/task.ts";
+import { formatShape } from "../args/describe.ts";
+import type { DType } from "../dtype/table.ts";
+import { checkLimits, type Shape, sizeOf } from "../layout/shape.ts";
+import { ABSENT, type Core, type Signature, signatureOf } from "../layout/signature.ts";
+import { isDense } from "../layout/strides.ts";
+import { runJob } from "./parallel.ts";
+import { blank, type View, zeroed } from "./view.ts";
+
+/** The length of each named core dimension. An absent one has length 1. */
+export type Sizes = Readonly<Record<string, number>>;
+
+/** Gives the lengths of the dimensions that only outputs have, from those of the inputs. */
+export type OutputSizes = (sizes: Sizes) => Sizes;
+
+/**
+ * Makes the function that does one item of a stack: `at[k]` is where the item of operand `k` starts
+ * in `buffers[k]`. It is called once for each run of items, so a workspace belongs in its body.
+ */
+export type StackKernel<Buffers extends readonly Buffer[] = readonly Buffer[]> = (
+  buffers: Buffers,
+  params: Float64Array,
+) => (at: readonly number[]) => void;
+
+/** A signature matched to its inputs. */
+export class Call {
+  /** The shape of the stack. */
+  readonly stack: Shape;
+  /** How many items the stack has. */
+  readonly count: number;
+  /** The inputs over the whole stack, each with all its core axes. An absent one has length 1. */
+  readonly inputs: readonly View[];
+  readonly #lengths: (number | undefined)[];
+
+  constructor(
+    readonly fn: string,
+    readonly signature: Signature,
+    inputs: readonly View[],
+    outputSizes?: OutputSizes,
+  ) {
+    const { lengths, stack } = signature.match(fn, inputs.map((view) => view.shape));
+    this.#lengths = lengths;
+    this.stack = stack;
+    this.count = sizeOf(stack);
+    this.inputs = inputs.map((view, k) => this.#complete(view, signature.inputs[k]));
+    const computed = outputSizes?.(this.sizes);
+    if (computed) {
+      for (const { id, name } of signature.dimensions) {
+        lengths[id] ??= computed[name];
+      }
+    }
+  }
+
+  /** The lengths known so far, by name. */
+  get sizes(): Sizes {
+    return Object.fromEntries(
+      this.signature.dimensions
+        .filter(({ id, frozen }) => frozen === null && this.#lengths[id] !== undefined)
+        .map(({ id, name }) => [name, Math.abs(this.#lengths[id]!)]),
+    );
+  }
+
+  /** The length of one core dimension. */
+  size(name: string): number {
+    return Math.abs(this.#lengths[this.signature.dimensions.findIndex((d) => d.name === name)]!);
+  }
+
+  /** The shape of output `k` as the caller gets it: without absent axes. */
+  outputShape(k: number): Shape {
+    const shape = this.stack.slice();
+    for (const { id } of this.signature.outputs[k]) {
+      if (this.#lengths[id] !== ABSENT) shape.push(this.#lengths[id]!);
+    }
+    return checkLimits(this.fn, shape);
+  }
+
+  /** A new dense view for output `k`. Unless `isZeroed`, the caller must write every element. */
+  output(k: number, dtype: DType, isZeroed = false): View {
+    return (isZeroed ? zeroed : blank)(this.fn, dtype, this.outputShape(k));
+  }
+
+  /** Output `k` with its absent axes put back, as in {@link inputs}. */
+  withAbsentAxes(k: number, output: View): View {
+    return this.#complete(output, this.signature.outputs[k]);
+  }
+
+  #complete(view: View, core: Core): View {
+    let lead = this.stack.length, full = view;
+    for (let at = core.length - 1; at >= 0; at--) {
+      if (this.#lengths[core[at].id] === ABSENT) {
+        full = full.expand(full.ndim - core.length + at + 1);
+      }
+    }
+    if (full.ndim - core.length === lead) {
+      while (lead > 0 && full.shape[lead - 1] === this.stack[lead - 1]) lead--;
+      if (lead === 0) return full;
+    }
+    return full.broadcast([...this.stack, ...full.shape.slice(full.ndim - core.length)]);
+  }
+
+  /** The index in the stack of the item numbered `item` in row-major order. */
+  indexOf(item: number): number[] {
+    const index = this.stack.slice();
+    for (let axis = index.length - 1; axis >= 0; axis--) {
+      index[axis] = item % this.stack[axis];
+      item = Math.floor(item / this.stack[axis]);
+    }
+    return index;
+  }
+
+  /** For a message: ` at [1, 2] of the stack`, or nothing where there is no stack. */
+  locate(item: number): string {
+    return this.stack.length === 0 ? "" : ` at ${formatShape(this.indexOf(item))} of the stack`;
+  }
+
+  /** The core of one item of `view`, whose leading axes are the stack. */
+  item(view: View, item: number): View {
+    const lead = this.stack.length;
+    const offset = this.indexOf(item).reduce((sum, i, axis) => sum + i * view.strides[axis], 0);
+    return view.with(view.shape.slice(lead), view.strides.slice(lead), view.offset + offset);
+  }
+
+  /**
+   * Visits the items in row-major order on this thread. The leading axes of each operand are the
+   * stack, and `at[k]` is where the item of operand `k` starts in its `data`.
+   */
+  forEach(operands: readonly View[], visit: (at: readonly number[], item: number) => void): void {
+    const starts = operands.map((view) => view.start);
+    if (this.count === 1) return visit(starts, 0);
+    let item = 0;
+    const walk = stackWalker(() => (at) => visit(at, item++));
+    walk([], this.#params(operands, starts, []), 0, this.count);
+  }
+
+  /**
+   * Runs a task from {@link stackTask} on every item, over the pool where that pays. The leading
+   * axes of each operand are the stack. Outputs must not overlap anything, and a second run of an
+   * item must give the same result.
+   */
+  run<Buffers extends readonly Buffer[]>(
+    task: Task<Buffers>,
+    inputs: readonly View[],
+    outputs: readonly View[],
+    params: readonly number[],
+    nanosecondsPerItem: number,
+  ): void {
+    const operands = [...inputs, ...outputs], slots = operands.map((view) => this.#slots(view));
+    // Without FFI, only operands that lie item after item can stream to other threads.
+    const canStream = this.count > 1 && slots.every((each) => each !== null);
+    const buffers = operands.map(({ data, start }, k) =>
+      canStream ? data.subarray(start, start + slots[k]!.length) : data
+    );
+    runJob({
+      task,
+      buffers: buffers as readonly Buffer[] as Buffers,
+      params: this.#params(operands, operands.map((view) => canStream ? 0 : view.start), params),
+      items: this.count,
+      nanoseconds: this.count * nanosecondsPerItem,
+      usage: canStream
+        ? slots.map((each, k) => ({
+          perItem: each!.perItem,
+          mode: k < inputs.length ? "in" : "out",
+        }))
+        : undefined,
+    });
+  }
+
+  /** The slots of a dense operand, or of one dense core that all items share; otherwise `null`. */
+  #slots(view: View): { length: number; perItem: number } | null {
+    const { shape, strides, info: { parts } } = view, lead = this.stack.length;
+    const perItem = sizeOf(shape.slice(lead)) * parts;
+    if (view.isDense) return { length: perItem * this.count, perItem };
+    const isShared = this.stack.every((length, axis) => length === 1 || strides[axis] === 0) &&
+      isDense(shape.slice(lead), strides.slice(lead), parts);
+    return isShared ? { length: perItem, perItem: 0 } : null;
+  }
+
+  /** The params of {@link stackWalker}. Axes that every operand crosses evenly become one level. */
+  #params(operands: readonly View[], starts: number[], own: readonly number[]): Float64Array {
+    const levels: number[][] = [];
+    for (let axis = this.stack.length - 1; axis >= 0; axis--) {
+      if (this.stack[axis] === 1) continue;
+      const steps = operands.map((view) => view.strides[axis]), inner = levels.at(-1);
+      if (inner && steps.every((step, k) => step === inner[0] * inner[1 + k])) {
+        inner[0] *= this.stack[axis];
+      } else levels.push([this.stack[axis], ...steps]);
+    }
+    if (levels.length === 0) levels.push([1, ...starts.map(() => 0)]);
+    return Float64Array.from(
+      [own.length, operands.length, levels.length].concat(own, starts, ...levels),
+    );
+  }
+}
+
+/** Matches `inputs` to a signature, or refuses their shapes. */
+export function bind(
+  fn: string,
+  signature: string,
+  inputs: readonly View[],
+  outputSizes?: OutputSizes,
+): Call {
+  return new Call(fn, signatureOf(signature), inputs, outputSizes);
+}
+
+/** A kernel as a task for {@link Call.run}. Make one for each dtype, and keep it. */
+export function stackTask<Buffers extends readonly Buffer[]>(
+  kernel: Source<StackKernel<Buffers>>,
+): Task<Buffers> {
+  return new Task(source(stackWalker<Buffers>, kernel));
+}
+
+/**
+ * Runs a kernel on a range of items. It travels to workers as source text. The params are
+ *
+ *     [own, operands, levels, …the kernel's own params, …each operand's start,
+ *      …for each level, innermost first: its length, then each operand's step]
+ */
+function stackWalker<Buffers extends readonly Buffer[]>(
+  kernel: StackKernel<Buffers>,
+): TaskFunction<Buffers> {
+  // Whole numbers read from a Float64Array stay doubles, which make slow indices.
+  const narrow = (value: number) => value === (value | 0) ? value | 0 : value;
+  return (buffers, params, begin, end) => {
+    const operands = params[1] | 0, levels = params[2] | 0;
+    const starts = 3 + params[0], first = starts + operands;
+    const visit = kernel(buffers, params.subarray(3, starts));
+    const at: number[] = [], steps: number[] = [];
+    for (let k = 0; k < operands; k++) steps.push(narrow(params[first + 1 + k]));
+    for (let item = begin; item < end;) {
+      for (let k = 0; k < operands; k++) {
+        let position = params[starts + k];
+        for (let level = 0, rest = item; level < levels; level++) {
+          const place = first + level * (operands + 1);
+          position += rest % params[place] * params[place + 1 + k];
+          rest = Math.floor(rest / params[place]);
+        }
+        at[k] = narrow(position);
+      }
+      const run = narrow(Math.min(end - item, params[first] - item % params[first]));
+      for (let left = run; left > 0; left--) {
+        visit(at);
+        for (let k = 0; k < operands; k++) at[k] += steps[k];
+      }
+      item += run;
+    }
+  };
+}
