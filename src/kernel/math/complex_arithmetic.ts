@@ -22,17 +22,30 @@ export function multiply(a: Pair, b: Pair): Pair {
   return { re: a.re.mul(b.re).sub(a.im.mul(b.im)), im: a.re.mul(b.im).add(a.im.mul(b.re)) };
 }
 
+export function scale(z: Pair, factor: Expr): Pair {
+  return { re: z.re.mul(factor), im: z.im.mul(factor) };
+}
+
+export function timesI(z: Pair): Pair {
+  return { re: z.im.neg(), im: z.re };
+}
+
+/** `-i f(iz)`, which makes an odd hyperbolic function circular, and a circular one hyperbolic. */
+export function turned(f: (z: Pair) => Pair, z: Pair): Pair {
+  const { re, im } = f(timesI(z));
+  return { re: im, im: re.neg() };
+}
+
 /** Smith's algorithm, which divides by the larger part of `b` first so that nothing is squared. */
 export function divide(a: Pair, b: Pair): Pair {
   // Multiplying both by -i swaps the parts of `b`. Halving both keeps the sums below from overflow.
   const isTall = b.im.abs().gt(b.re.abs());
   const largest = [a.re, a.im, b.re, b.im].map((part) => part.abs()).reduce((x, y) => x.max(y));
   const isHuge = largest.ge(2 ** (largest.type === "float32" ? 127 : 1023));
-  const scale = select(isHuge, largest.like(0.5), 1);
-  const [top, bottom] = [a, b].map((z) => {
-    const { re, im } = choose(isTall, { re: z.im, im: z.re.neg() }, z);
-    return { re: re.mul(scale), im: im.mul(scale) };
-  });
+  const factor = select(isHuge, largest.like(0.5), 1);
+  const [top, bottom] = [a, b].map((z) =>
+    scale(choose(isTall, { re: z.im, im: z.re.neg() }, z), factor)
+  );
   const ratio = bottom.im.div(bottom.re);
   const norm = bottom.re.add(bottom.im.mul(ratio));
   const quotient = {
@@ -46,19 +59,28 @@ export function abs(z: Pair): Expr {
   return call("hypot", z.re, z.im);
 }
 
-/** `z / |z|`, and 0 for 0. */
+/** The greater magnitude of the two parts, or NaN if either is. */
+export function largerPart(z: Pair): Expr {
+  return select(z.re.isNaN(), z.re, z.re.abs().max(z.im.abs()));
+}
+
+/** `z` times a power of four that keeps its modulus clear of overflow and subnormal rounding. */
+export function rescaled(z: Pair): { scaled: Pair; factor: Expr } {
+  const larger = largerPart(z), limit = 2 ** (larger.type === "float32" ? 100 : 1000);
+  const raised = select(larger.lt(1 / limit), larger.like(2 ** 60), 1);
+  const factor = select(larger.gt(limit), 0.25, raised);
+  return { scaled: scale(z, factor), factor };
+}
+
+/** `z / |z|`, and 0 for 0. One infinite part gives its own direction. */
 export function sign(z: Pair): Pair {
-  // Scaling by a power of two keeps the modulus clear of overflow and of subnormal rounding.
-  const largest = z.re.abs().max(z.im.abs());
-  const scale = select(
-    largest.gt(2 ** 60),
-    largest.like(0.25),
-    select(largest.lt(2 ** -60), largest.like(2 ** 60), 1),
-  );
-  const scaled = { re: z.re.mul(scale), im: z.im.mul(scale) };
-  const modulus = select(isZero(z), 1, abs(scaled));
-  const unit = select(isNaN(z), NaN, modulus);
-  return { re: scaled.re.div(unit), im: scaled.im.div(unit) };
+  const { scaled } = rescaled(z), modulus = abs(scaled);
+  const isLost = isNaN(z).or(z.re.isInfinite().and(z.im.isInfinite()));
+  const [re, im] = [scaled.re, scaled.im].map((part) => {
+    const unit = select(part.isInfinite(), part.max(-1).min(1), part.div(modulus));
+    return select(isLost, NaN, select(isZero(z), 0, unit));
+  });
+  return { re, im };
 }
 
 export function equal(a: Pair, b: Pair): Expr {
@@ -71,4 +93,8 @@ export function isZero(z: Pair): Expr {
 
 export function isNaN(z: Pair): Expr {
   return z.re.isNaN().or(z.im.isNaN());
+}
+
+export function isInfinite(z: Pair): Expr {
+  return z.re.isInfinite().or(z.im.isInfinite());
 }

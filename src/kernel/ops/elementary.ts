@@ -1,12 +1,26 @@
 /** Rows of the operation table: powers, exponentials, logarithms and trigonometry. */
 
 import { DTYPES, isFloat } from "../../dtype/table.ts";
-import { call, Expr, type Routine, select } from "../ir.ts";
+import { call, choose, convert, dtypeOf, Expr, type Pair, type Routine, select } from "../ir.ts";
+import { multiply } from "../math/complex_arithmetic.ts";
+import * as exponential from "../math/complex_exponential.ts";
+import * as inverse from "../math/complex_inverse.ts";
 import { ARITHMETIC } from "./arithmetic.ts";
 import type { Operation } from "./operation.ts";
 
-function unary(routine: Routine): Operation {
-  return { accepts: "real floating-point", rule: "floating", real: (x) => call(routine, x) };
+/** Works `formula` out in complex128, so that complex64 rounds only once. */
+function inDoubles(formula: (...operands: Pair[]) => Pair, ...operands: Pair[]): Pair {
+  const result = formula(...operands.map((z) => convert(z, "complex128") as Pair));
+  return convert(result, dtypeOf(operands[0])) as Pair;
+}
+
+function unary(routine: Routine | "sqrt", complex: (z: Pair) => Pair): Operation {
+  return {
+    accepts: "numeric",
+    rule: "floating",
+    real: (x) => routine === "sqrt" ? x.sqrt() : call(routine, x),
+    complex: (z) => inDoubles(complex, z),
+  };
 }
 
 function binary(real: (x: Expr, y: Expr) => Expr): Operation {
@@ -19,37 +33,39 @@ function logaddexp(x: Expr, y: Expr): Expr {
 }
 
 export const ELEMENTARY = {
-  acos: unary("acos"),
-  acosh: unary("acosh"),
-  asin: unary("asin"),
-  asinh: unary("asinh"),
-  atan: unary("atan"),
+  acos: unary("acos", inverse.acos),
+  acosh: unary("acosh", inverse.acosh),
+  asin: unary("asin", inverse.asin),
+  asinh: unary("asinh", inverse.asinh),
+  atan: unary("atan", inverse.atan),
   atan2: binary((y, x) => call("atan2", y, x)),
-  atanh: unary("atanh"),
-  cos: unary("cos"),
-  cosh: unary("cosh"),
-  exp: unary("exp"),
-  expm1: unary("expm1"),
+  atanh: unary("atanh", inverse.atanh),
+  cos: unary("cos", exponential.cos),
+  cosh: unary("cosh", exponential.cosh),
+  exp: unary("exp", exponential.exp),
+  expm1: unary("expm1", exponential.expm1),
   hypot: binary((x, y) => call("hypot", x, y)),
-  log: unary("log"),
-  log10: unary("log10"),
-  log1p: unary("log1p"),
-  log2: unary("log2"),
+  log: unary("log", inverse.log),
+  log10: unary("log10", (z) => inverse.log(z, "log10")),
+  log1p: unary("log1p", inverse.log1p),
+  log2: unary("log2", (z) => inverse.log(z, "log2")),
   logaddexp: binary(logaddexp),
   pow: {
-    accepts: "real numeric",
+    accepts: "numeric",
     // Squares take the same path as the shortcut, so both give the same bits.
     real: (x, y) =>
       isFloat(x.type) ? select(y.eq(2), x.mul(x), call("pow", x, y)) : call("ipow", x, y),
+    complex: (z, w) =>
+      choose(w.re.eq(2).and(w.im.eq(0)), multiply(z, z), inDoubles(inverse.pow, z, w)),
     shortcut: { scalar: 2, operation: ARITHMETIC.square },
     refuses: {
       why: "got a negative integer exponent; needs 0 or more (or convert the base with astype)",
       when: (_, y) => y instanceof Expr && DTYPES[y.type].family === "int" ? y.lt(0) : null,
     },
   },
-  sin: unary("sin"),
-  sinh: unary("sinh"),
-  sqrt: { accepts: "real floating-point", rule: "floating", real: (x) => x.sqrt() },
-  tan: unary("tan"),
-  tanh: unary("tanh"),
+  sin: unary("sin", exponential.sin),
+  sinh: unary("sinh", exponential.sinh),
+  sqrt: unary("sqrt", inverse.sqrt),
+  tan: unary("tan", exponential.tan),
+  tanh: unary("tanh", exponential.tanh),
 } satisfies Record<string, Operation>;

@@ -41,7 +41,7 @@ export const LOGIC = {
   isinf: {
     accepts: "any",
     real: (x) => x.isInfinite(),
-    complex: (z) => z.re.isInfinite().or(z.im.isInfinite()),
+    complex: complex.isInfinite,
   },
   isnan: { accepts: "any", real: (x) => x.isNaN(), complex: complex.isNaN },
   less: ordering((x, y) => compare("lt", x, y)),
