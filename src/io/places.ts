@@ -1,0 +1,27 @@
+/** The arguments that say where data comes from and goes to. */
+
+import { describe } from "../args/describe.ts";
+
+/** A file: its path, or a `file:` URL. */
+export type Path = string | URL;
+
+/** The contents of a file. */
+export type Bytes = ArrayBufferLike | ArrayBufferView;
+
+/** Where to read from: a path, a `file:`, `http:`, `https:`, `data:` or `blob:` URL, or bytes. */
+export type Source = Path | Bytes;
+
+/** Bytes as a view that shares their memory. */
+export function checkBytes(fn: string, value: unknown, needs: string): Uint8Array {
+  const buffer = ArrayBuffer.isView(value) ? value.buffer : value;
+  if (!(buffer instanceof ArrayBuffer || buffer instanceof SharedArrayBuffer)) {
+    throw new TypeError(`${fn}: got ${describe(value)}; needs ${needs}`);
+  }
+  try {
+    return ArrayBuffer.isView(value)
+      ? new Uint8Array(buffer, value.byteOffset, value.byteLength)
+      : new Uint8Array(buffer);
+  } catch (cause) {
+    throw new TypeError(`${fn}: got bytes that were detached; needs whole ones`, { cause });
+  }
+}
