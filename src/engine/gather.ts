@@ -6,8 +6,8 @@ import { type Expr, select } from "../kernel/ir.ts";
 import { planLoops, unitLoop } from "../layout/nest.ts";
 import type { Shape } from "../layout/shape.ts";
 import { denseStrides, forEachOffset, type Strides } from "../layout/strides.ts";
-import { denseOf, Mapping } from "./map.ts";
-import { blank, scalarView, type View } from "./view.ts";
+import { denseOf, Mapping, reshaped } from "./map.ts";
+import { blank, counter, scalarView, type View } from "./view.ts";
 
 type Moved = [listed: Data, packed: Data, offsets: Float64Array];
 
@@ -71,6 +71,24 @@ export function scatter(block: View, offsets: Float64Array, packed: View): void 
   move(false, block, offsets, packed);
 }
 
+/** `x` with `axis` replaced by the axes of `offsets`, a dense float64 view of offsets along it. */
+export function taken(fn: string, x: View, axis: number, offsets: View): View {
+  const result = blank(fn, x.dtype, x.shape.toSpliced(axis, 1, ...offsets.shape));
+  if (result.size === 0) return result;
+  const packed = reshaped(fn, result, x.shape.with(axis, offsets.size));
+  gather(x.pick(axis, 0), offsets.slots<"float64">(), packed.moveAxis(axis, 0));
+  return result;
+}
+
+const TOTAL = new Mapping((a: Expr, b: Expr) => a.add(b));
+
+/** The elements at integer `indices` along `axis`. The other axes of the two broadcast. */
+export function takenAlong(fn: string, x: View, axis: number, indices: View): View {
+  const lanes = counter(x.shape.with(axis, 1), x.strides);
+  const offsets = TOTAL.apply(fn, [offsetsAlong(fn, x, axis, indices), lanes]);
+  return taken(fn, x.with([1], [0]), 0, offsets);
+}
+
 /** The row-major position of each true element of a bool view, as a 1-d float64 view. */
 export function truePositions(fn: string, mask: View): View {
   const flags = denseOf(fn, mask).slots<"bool">();
@@ -130,4 +148,19 @@ export function outOfBounds(
   return new RangeError(
     `${fn}: got index ${index} for axis ${axis} of length ${length}; needs ${allowed}`,
   );
+}
+
+const INDEX = new Mapping((position: Expr, inner: Expr, length: Expr) => {
+  const outer = position.div(inner).round("floor");
+  return outer.sub(outer.div(length).round("floor").mul(length));
+});
+
+/** For each axis of a bool view, the int64 indices of the true elements in row-major order. */
+export function trueIndices(fn: string, mask: View): View[] {
+  const positions = truePositions(fn, mask);
+  if (mask.ndim === 1) return [denseOf(fn, positions, "int64")];
+  return denseStrides(mask.shape, 1).map((inner, axis) => {
+    const scalars = [inner, mask.shape[axis]].map((value) => scalarView(fn, value, "float64"));
+    return INDEX.apply(fn, [positions, ...scalars], "int64");
+  });
 }

@@ -1,0 +1,106 @@
+/** Distinct elements and membership, both by way of sorting. */
+
+import type { Scalar } from "../dtype/scalar.ts";
+import { isComplex } from "../dtype/table.ts";
+import { type Expr, type Pair, select } from "../kernel/ir.ts";
+import { OPERATIONS } from "../kernel/ops/table.ts";
+import { elementwise } from "./elementwise.ts";
+import { scatter, taken, takenAlong, truePositions } from "./gather.ts";
+import { flattened, join } from "./join.ts";
+import { assign, copyOf, denseOf, Mapping, reshaped } from "./map.ts";
+import { scan } from "./scan.ts";
+import { comparable, insertionPoints } from "./search.ts";
+import { sorted, sortOrder } from "./sort.ts";
+import { blank, scalarView, type View, zeroed } from "./view.ts";
+
+const REAL_OR_NAN = new Mapping(({ re, im }: Pair) => select(im.isNaN(), im, re));
+const AT_MOST = new Mapping((index: Expr, most: Expr) => index.min(most));
+
+/** The stable order of a 1-d view. Complex elements go by real part, then imaginary; NaN last. */
+function orderOf(fn: string, x: View): View {
+  if (!isComplex(x.dtype)) return sortOrder(fn, x, 0, false);
+  const minor = sortOrder(fn, x.part(1), 0, false);
+  const major = sortOrder(fn, takenAlong(fn, REAL_OR_NAN.apply(fn, [x]), 0, minor), 0, false);
+  return takenAlong(fn, minor, 0, major);
+}
+
+/** The runs of equal elements in a sorted copy of an array. */
+export class Groups {
+  readonly #order: View | undefined;
+  readonly #sorted: View;
+  /** Whether each sorted element is the first of its run. */
+  readonly #isFirst: View;
+  /** Where each run starts, as float64. */
+  readonly #starts: View;
+
+  /** `isTraced` keeps where each element came from, for {@link firstIndices} and {@link inverse}. */
+  constructor(readonly fn: string, readonly x: View, isTraced: boolean) {
+    const flat = flattened(fn, x), pairs = Math.max(x.size - 1, 0);
+    const order = this.#order = isTraced || isComplex(x.dtype) ? orderOf(fn, flat) : undefined;
+    const all = this.#sorted = order ? takenAlong(fn, flat, 0, order) : sorted(fn, flat, 0, false);
+    this.#isFirst = blank(fn, "bool", flat.shape);
+    this.#isFirst.slots<"bool">().fill(1, 0, 1);
+    const neighbours = [all.slice(0, 1, pairs), all.slice(0, 0, pairs)];
+    elementwise(fn, OPERATIONS.not_equal, neighbours, this.#isFirst.slice(0, 1, pairs));
+    this.#starts = truePositions(fn, this.#isFirst);
+  }
+
+  /** The first of each run, from a dense view in sorted order. */
+  #heads(view: View): View {
+    if (this.#starts.size === view.size) return view;
+    const { fn } = this, { parts } = view.info;
+    const offsets = parts === 1
+      ? this.#starts
+      : elementwise(fn, OPERATIONS.multiply, [this.#starts, parts]);
+    return taken(fn, view, 0, offsets);
+  }
+
+  values(): View {
+    return this.#heads(this.#sorted);
+  }
+
+  firstIndices(): View {
+    return this.#heads(this.#order!);
+  }
+
+  counts(): View {
+    const { fn } = this, starts = this.#starts;
+    const bounds = join(fn, [starts, scalarView(fn, this.x.size, "float64").expand(0)], 0);
+    const ends = bounds.slice(0, 1, starts.size);
+    return copyOf(fn, elementwise(fn, OPERATIONS.subtract, [ends, starts]), "int64");
+  }
+
+  /** The number of each element's run, in the shape of the array. */
+  inverse(): View {
+    const { fn, x } = this, pairs = Math.max(x.size - 1, 0);
+    const runs = zeroed(fn, "int64", [x.size]), inverse = blank(fn, "int64", x.shape);
+    scan(fn, "sum", this.#isFirst.slice(0, 1, pairs), runs.slice(0, 1, pairs), 0);
+    scatter(inverse.with([], []), copyOf(fn, this.#order!, "float64").slots<"float64">(), runs);
+    return inverse;
+  }
+}
+
+/** Whether each of `sought` equals an element of `set`, or with `isInverted` equals none. */
+export function membership(
+  fn: string,
+  set: View | Scalar,
+  sought: View | Scalar,
+  isInverted: boolean,
+): View {
+  let [members, keys] = comparable(fn, OPERATIONS.equal, set, sought);
+  const { shape, size } = keys;
+  if (members.size === 0 || size === 0) {
+    return assign(fn, blank(fn, "bool", shape), scalarView(fn, isInverted, "bool"));
+  }
+  members = flattened(fn, members);
+  if (isComplex(keys.dtype)) {
+    // Equal elements get equal whole numbers, which have an order to search by.
+    const codes = new Groups(fn, join(fn, [flattened(fn, keys), members], 0), true).inverse();
+    keys = reshaped(fn, codes.slice(0, 0, size), shape);
+    members = codes.slice(0, size, members.size);
+  }
+  const table = sorted(fn, members, 0, false), last = scalarView(fn, table.size - 1, "int64");
+  const points = AT_MOST.apply(fn, [insertionPoints(fn, table, keys, "left"), last]);
+  const nearest = taken(fn, table, 0, denseOf(fn, points, "float64"));
+  return elementwise(fn, OPERATIONS[isInverted ? "not_equal" : "equal"], [nearest, keys]);
+}
