@@ -1,0 +1,167 @@
+/**
+ * The task that transforms lines. It gathers a block of them into memory that fits the cache, runs
+ * every pass there in double precision, and scatters the block. Everything here travels to workers
+ * as source text.
+ */
+
+import type { TaskFunction } from "../../workers/task.ts";
+import type { Instance } from "../kernel/wasm/assembler.ts";
+
+export type Floats = Float32Array | Float64Array;
+export type LineBuffers = [source: Floats, target: Floats, table: Float64Array];
+
+/** Where each of the task's params is. Positions and strides count slots. */
+export const PARAMS = {
+  /** Tells one table from another, so that a thread copies it in only once. */
+  PLAN: 0,
+  LENGTH: 1,
+  SIGN: 2,
+  SCALE: 3,
+  /** The `bits` of the twist that follows the passes, or 0 for none. */
+  TWIST: 4,
+  LINES: 5,
+  LINES_PER_ITEM: 6,
+  /** For the source and the target: start, stride, elements in a line, and slots in an element. */
+  SOURCE: 7,
+  TARGET: 11,
+  /** How many radices there are; then each; then length and both strides for each loop of lines. */
+  RADICES: 15,
+} as const;
+
+/** Copies `rows` runs of `length` elements of `parts` slots. */
+export function copier() {
+  return (
+    to: Floats,
+    toStart: number,
+    toRow: number,
+    toStride: number,
+    from: Floats,
+    fromStart: number,
+    fromRow: number,
+    fromStride: number,
+    rows: number,
+    length: number,
+    parts: number,
+  ): void => {
+    // Below this many elements, making a subarray costs more than the block move saves.
+    const isRun = toStride === 2 && fromStride === 2 && parts === 2 && length >= 48;
+    for (let row = 0; row < rows; row++) {
+      let here = toStart + row * toRow, there = fromStart + row * fromRow;
+      if (isRun) to.set(from.subarray(there, there + 2 * length), here);
+      else {
+        for (let left = length; left > 0; left--, here += toStride, there += fromStride) {
+          to[here] = from[there];
+          if (parts === 2) to[here + 1] = from[there + 1];
+        }
+      }
+    }
+  };
+}
+
+type Copy = ReturnType<typeof copier>;
+
+/** `gather` and `scatter` are separate copies, so that each sees one pair of array types. */
+export function lineTransformer(
+  P: typeof PARAMS,
+  { functions, memory }: Instance,
+  gather: Copy,
+  scatter: Copy,
+): TaskFunction<LineBuffers> {
+  /** Slots for a block, a quarter of a typical L2 cache, and for the lines of one pass, of L1. */
+  const BLOCK = 32_768, GROUP = 1024;
+  /** The table follows the signs and the scale. */
+  const TABLE = 8;
+  /** Keeps areas, and lines, from falling in the same cache sets when the length is a power of 2. */
+  const STAGGER = 136;
+  const pitchOf = (length: number) => 2 * length + (length % 16 === 0 ? 8 : 0);
+  /** The same number, as an integer where one holds it: loops on those are faster. */
+  const whole = (value: number) => (value | 0) === value ? value | 0 : value;
+  let heap = new Float64Array(memory.buffer), loaded = 0;
+
+  /**
+   * Transforms the lines at `home`. Between the first pass and the last they alternate between two
+   * spare places that stay in cache. A lone pass is followed by a copy home.
+   */
+  const runPasses = (params: Float64Array, home: number, spare: number, lines: number) => {
+    const passes = params[P.RADICES] | 0, pitch = pitchOf(params[P.LENGTH] | 0);
+    let from = home, groups = params[P.LENGTH] | 0, run = 16, roots = TABLE;
+    for (let at = 1; at <= passes; at++) {
+      const to = at === passes && at > 1 ? home : spare + (at % 2) * (lines * pitch + STAGGER);
+      const radix = params[P.RADICES + at] | 0, pass = functions[radix] ?? functions.odd;
+      groups = groups / radix | 0;
+      pass(8 * from, 8 * to, lines, 8 * pitch, radix, groups, run, 8 * roots);
+      roots += 2 * (radix + (groups - 1) * (radix - 1));
+      run *= radix;
+      from = to;
+    }
+    if (from !== home) heap.copyWithin(home, from, from + lines * pitch);
+  };
+
+  /** Moves a block between `home` and an array, along whichever way the array is denser. */
+  const move = (
+    params: Float64Array,
+    side: number,
+    array: Floats,
+    start: number,
+    across: number,
+    home: number,
+    lines: number,
+  ) => {
+    const along = whole(params[side + 1]), length = params[side + 2] | 0;
+    const parts = params[side + 3] | 0, pitch = pitchOf(params[P.LENGTH] | 0);
+    const isByLine = lines < 4 || (Math.abs(along) <= Math.abs(across) && length >= 8);
+    const rows = isByLine ? lines : length, run = isByLine ? length : lines;
+    const row = isByLine ? across : along, stride = isByLine ? along : across;
+    const homeRow = isByLine ? pitch : 2, homeStride = isByLine ? 2 : pitch;
+    if (side === P.TARGET) {
+      return scatter(array, start, row, stride, heap, home, homeRow, homeStride, rows, run, parts);
+    }
+    if (parts * length < 2 * params[P.LENGTH]) heap.fill(0, home, home + lines * pitch);
+    gather(heap, home, homeRow, homeStride, array, start, row, stride, rows, run, parts);
+  };
+
+  return ([source, target, table], params, begin, end) => {
+    const length = params[P.LENGTH] | 0, pitch = pitchOf(length), bits = params[P.TWIST] | 0;
+    const loops = P.RADICES + 1 + params[P.RADICES], inner = params[loops];
+    const sourceAcross = whole(params[loops + 1]), targetAcross = whole(params[loops + 2]);
+    const group = Math.ceil(GROUP / pitch);
+    const isRows = params[P.SOURCE + 1] <= 2 && params[P.TARGET + 1] === 2;
+    const block = isRows ? group : Math.max(4, BLOCK / (2 * length) & ~3);
+    const home = TABLE + table.length + 7 & ~7, spare = home + block * pitch + STAGGER;
+    const lacking = spare + 2 * group * pitch + STAGGER - heap.length;
+    if (lacking > 0) {
+      memory.grow(Math.ceil(lacking / 8192));
+      heap = new Float64Array(memory.buffer);
+    }
+    if (loaded !== params[P.PLAN]) heap.set(table, TABLE);
+    loaded = params[P.PLAN];
+    heap[0] = 0 * -params[P.SIGN];
+    heap[1] = 0 * params[P.SIGN];
+    heap[2] = params[P.SCALE];
+
+    const last = Math.min(end * params[P.LINES_PER_ITEM], params[P.LINES]);
+    for (let line = begin * params[P.LINES_PER_ITEM]; line < last;) {
+      const first = line % inner, lines = Math.min(block, inner - first, last - line) | 0;
+      let from = params[P.SOURCE], to = params[P.TARGET];
+      for (let at = loops, rest = line; rest > 0; at += 3) {
+        const index = rest % params[at];
+        from += index * params[at + 1];
+        to += index * params[at + 2];
+        rest = (rest - index) / params[at];
+      }
+      move(params, P.SOURCE, source, whole(from), sourceAcross, home, lines);
+      for (let done = 0; done < lines; done += group) {
+        const count = Math.min(group, lines - done), at = home + done * pitch;
+        runPasses(params, at, spare, count);
+        if (params[P.SCALE] !== 1) functions.scale(8 * at, 8 * (at + count * pitch));
+        for (let k = 0; bits > 0 && k < count; k++) {
+          const start = 8 * (at + k * pitch), fine = 8 * (TABLE + table.length) - (32 << bits);
+          const coarse = fine + (16 << bits);
+          functions.twist(start, start + 16 * length, first + done + k, fine, coarse, bits);
+        }
+      }
+      move(params, P.TARGET, target, whole(to), targetAcross, home, lines);
+      line += lines;
+    }
+  };
+}

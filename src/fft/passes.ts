@@ -1,0 +1,195 @@
+/**
+ * The arithmetic of the FFT: passes of Stockham's self-sorting algorithm, in WebAssembly. A vector
+ * holds one complex number, and the result is the same on every processor.
+ *
+ * Memory starts with the sign bits that make a lane swap a quarter turn, which alone set the
+ * direction, and then the scale. A root in a table is its cosine and sine.
+ */
+
+import type { Source } from "../../workers/task.ts";
+import {
+  assemble,
+  type Body,
+  type Definition,
+  type Instance,
+  literal,
+  type Term,
+} from "../kernel/wasm/assembler.ts";
+import { range } from "../layout/shape.ts";
+import { fillRoots } from "./roots.ts";
+
+/** The radices with straight-line butterflies. Radix 8 about fills 16 vector registers. */
+export const UNROLLED: readonly number[] = [8, 4, 2, 3, 5, 7];
+
+const COMPLEX_BYTES = 16;
+const [SIGNS, SCALE] = [0, 16];
+
+/** Complex arithmetic within one function. "Turning" is in the direction of the transform. */
+class Arithmetic {
+  readonly #signs: Term;
+
+  constructor(readonly body: Body) {
+    this.#signs = body.let(literal("i32", SIGNS).load("f64x2"));
+  }
+
+  quarterTurn(z: Term): Term {
+    return this.body.let(this.body.let(z).swapped().xor(this.#signs));
+  }
+
+  /** `z` turned by the root at an address. */
+  turn(z: Term, root: Term, offset = 0): Term {
+    const held = this.body.let(z);
+    return held.mul(root.splat(offset)).add(this.quarterTurn(held).mul(root.splat(offset + 8)));
+  }
+
+  sumAndDifference(a: Term, b: Term): Term[] {
+    return [this.body.let(a.add(b)), this.body.let(a.sub(b))];
+  }
+
+  /** The transform of 1, 2, 4, 8 or an odd number of values. */
+  butterfly(values: Term[]): Term[] {
+    if (values.length === 1) return [this.body.let(values[0])];
+    return values.length % 2 === 0 ? this.#byHalves(values) : this.#bySymmetry(values);
+  }
+
+  #byHalves(values: Term[]): Term[] {
+    const [evens, odds] = [0, 1].map((parity) =>
+      this.butterfly(values.filter((_, at) => at % 2 === parity))
+    );
+    const pairs = odds.map((odd, k) => {
+      const eighths = 8 * k / values.length;
+      if (eighths >= 2) odd = this.quarterTurn(odd);
+      if (eighths % 2 === 1) odd = this.body.let(odd.add(this.quarterTurn(odd)).mul(Math.SQRT1_2));
+      return this.sumAndDifference(evens[k], odd);
+    });
+    return [0, 1].flatMap((half) => pairs.map((pair) => pair[half]));
+  }
+
+  /** Outputs `k` and `n - k` share their products: they differ in the sign of the sines. */
+  #bySymmetry(values: Term[]): Term[] {
+    const n = values.length, roots = fillRoots(new Float64Array(2 * n), 1, n);
+    const held = values.map((value) => this.body.let(value)), half = range((n + 1) / 2).slice(1);
+    const pairs = half.map((j) => this.sumAndDifference(held[j], held[n - j]));
+    const results = [pairs.reduce((total, [sum]) => total.add(sum), held[0])];
+    for (const k of half) {
+      const [cosines, sines] = [0, 1].map((part) =>
+        half.map((j) => pairs[j - 1][part].mul(roots[2 * (j * k % n) + part]))
+          .reduce((total, term) => total.add(term))
+      );
+      const even = this.body.let(held[0].add(cosines));
+      [results[k], results[n - k]] = this.sumAndDifference(even, this.quarterTurn(sines));
+    }
+    return results;
+  }
+}
+
+/** Where one butterfly reads and writes, in bytes. */
+interface Site {
+  readonly input: Term;
+  readonly inputStep: Term;
+  readonly output: Term;
+  readonly outputStep: Term;
+  readonly radix: Term;
+  /** The `radix` roots of unity. */
+  readonly roots: Term;
+  /** The roots that turn outputs 1, 2, …; `null` where they are all 1. */
+  readonly twiddles: Term | null;
+}
+
+/**
+ * One pass over `lines` lines, `pitch` bytes apart. Input `j` of group `g` is a run of `run` bytes
+ * at `(j * groups + g) * run`, and output `k` goes to `(g * radix + k) * run`. `roots` is followed
+ * by the twiddles of groups 1, 2, ….
+ */
+function pass(butterfly: (math: Arithmetic, site: Site) => void): Definition {
+  return (body, from, to, lines, pitch, radix, groups, run, roots) => {
+    const math = new Arithmetic(body), inputStep = body.let(groups.mul(run));
+    const skip = body.let(radix.sub(1).mul(run));
+    const twiddleStep = body.let(radix.sub(1).mul(COMPLEX_BYTES));
+    body.for(from, from.add(lines.mul(pitch)), pitch, () => {
+      const input = body.let(from), output = body.let(to);
+      const group = (twiddles: Term | null) => {
+        body.for(input, input.add(run), COMPLEX_BYTES, () => {
+          butterfly(math, { input, inputStep, output, outputStep: run, radix, roots, twiddles });
+          body.advance(output, COMPLEX_BYTES);
+        });
+        body.advance(output, skip);
+      };
+      group(null);
+      const twiddles = body.let(roots.add(radix.mul(COMPLEX_BYTES)));
+      const end = twiddles.add(groups.sub(1).mul(twiddleStep));
+      body.for(twiddles, end, twiddleStep, () => group(twiddles));
+      body.advance(to, pitch);
+    });
+  };
+}
+
+function unrolled(radix: number): Definition {
+  return pass((math, { input, inputStep, output, outputStep, twiddles }) => {
+    const { body } = math;
+    const addresses = (address: Term, step: Term) =>
+      range(radix).map((at) => at === 0 ? address : address = body.let(address.add(step)));
+    const results = math.butterfly(addresses(input, inputStep).map((at) => at.load("f64x2")));
+    addresses(output, outputStep).forEach((address, k) => {
+      const isTurned = twiddles && k > 0, offset = (k - 1) * COMPLEX_BYTES;
+      body.store(address, isTurned ? math.turn(results[k], twiddles, offset) : results[k]);
+    });
+  });
+}
+
+/** The butterfly of any odd radix, by the same symmetry as the unrolled ones but in loops. */
+function looped(math: Arithmetic, site: Site): void {
+  const { body } = math, { input, inputStep, output, outputStep, radix, roots, twiddles } = site;
+  const total = body.let(input.load("f64x2")), end = body.let(input.add(radix.mul(inputStep)));
+  const next = body.let(input.add(inputStep));
+  body.for(next, end, inputStep, () => body.advance(total, next.load("f64x2")));
+  body.store(output, total);
+
+  const k = body.let(literal("i32", 1)), half = body.let(radix.add(1).shr(1));
+  const circle = body.let(radix.mul(COMPLEX_BYTES));
+  body.for(k, half, 1, () => {
+    const cosines = body.let(input.load("f64x2")), sines = body.let(literal("f64x2", 0));
+    const low = body.let(input.add(inputStep)), high = body.let(end);
+    const angle = body.let(literal("i32", 0));
+    body.for(low, input.add(half.mul(inputStep)), inputStep, () => {
+      body.set(high, high.sub(inputStep));
+      body.advance(angle, k.mul(COMPLEX_BYTES));
+      body.set(angle, angle.lt(circle).select(angle, angle.sub(circle)));
+      const [sum, difference] = math.sumAndDifference(low.load("f64x2"), high.load("f64x2"));
+      body.advance(cosines, sum.mul(roots.add(angle).splat()));
+      body.advance(sines, difference.mul(roots.add(angle).splat(8)));
+    });
+    math.sumAndDifference(cosines, math.quarterTurn(sines)).forEach((result, side) => {
+      const index = side === 0 ? k : radix.sub(k);
+      const twiddle = twiddles?.add(index.sub(1).mul(COMPLEX_BYTES));
+      body.store(output.add(index.mul(outputStep)), twiddle ? math.turn(result, twiddle) : result);
+    });
+  });
+}
+
+/**
+ * Turns element `k` of a line by root `k * step`. That is the product of a `fine` root, chosen by
+ * the low `bits` of its number, and a `coarse` one: two short tables stand for a very long one.
+ */
+const twist: Definition = (body, at, end, step, fine, coarse, bits) => {
+  const math = new Arithmetic(body), index = body.let(step);
+  const mask = body.let(literal("i32", 1).shl(bits).sub(1));
+  const root = (table: Term, entry: Term) => body.let(table.add(entry.mul(COMPLEX_BYTES)));
+  body.advance(at, COMPLEX_BYTES);
+  body.for(at, end, COMPLEX_BYTES, () => {
+    const turned = math.turn(at.load("f64x2"), root(fine, index.and(mask)));
+    body.store(at, math.turn(turned, root(coarse, index.shr(bits))));
+    body.advance(index, step);
+  });
+};
+
+const scale: Definition = (body, at, end) => {
+  const factor = body.let(literal("i32", SCALE).splat());
+  body.for(at, end, COMPLEX_BYTES, () => body.store(at, at.load("f64x2").mul(factor)));
+};
+
+/** The module: `twist`, `scale`, the pass `odd`, and a pass named after each unrolled radix. */
+export function assemblePasses(): Source<Instance> {
+  const passes = Object.fromEntries(UNROLLED.map((radix) => [radix, unrolled(radix)]));
+  return assemble({ ...passes, odd: pass(looped), twist, scale });
+}

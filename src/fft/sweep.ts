@@ -1,0 +1,129 @@
+/** A sweep: the mixed-radix transform of every line of an array, shared among the threads. */
+
+import { type Job, type Source, source, Task, type Usage } from "../../workers/task.ts";
+import type { DType } from "../dtype/table.ts";
+import { memory } from "../engine/backend.ts";
+import type { View } from "../engine/view.ts";
+import type { Instance } from "../kernel/wasm/assembler.ts";
+import { type Loop, planLoops, unitLoop } from "../layout/nest.ts";
+import { extent } from "../layout/strides.ts";
+import { copier, type Floats, type LineBuffers, lineTransformer, PARAMS } from "./lines.ts";
+import { assemblePasses, UNROLLED } from "./passes.ts";
+import { cached, fillRoots, type Plan, storeRoot } from "./roots.ts";
+
+/** One transform along the last axis: `scale * Σ x[j] exp(sign * 2πi * j * k / length)`. */
+export interface Transform {
+  readonly length: number;
+  readonly sign: -1 | 1;
+  readonly scale: number;
+}
+
+/** A pass costs its radix per element. Past this one, Bluestein's algorithm is faster. */
+const LARGEST_RADIX = 113;
+/** The time per element of moving it in and out, and of each halving of the length. */
+const NANOSECONDS = { moving: 2, halving: 0.3 };
+/** Threads get lines in multiples of this, so that they share no cache line of a column. */
+const LINES_PER_ITEM = 8;
+
+/** The radices whose product is `length`, or `null` if it has too large a prime factor. */
+export function radicesOf(length: number): number[] | null {
+  const radices = [];
+  for (let at = 0, radix = UNROLLED[0]; length > 1; radix = UNROLLED[++at] ?? radix + 2) {
+    if (radix > LARGEST_RADIX) return null;
+    // Two passes of 4 cost less than one of 8 and one of 2.
+    const isWasteful = () => radix === 8 && length % 32 === 16;
+    for (; length % radix === 0 && !isWasteful(); length /= radix) radices.push(radix);
+  }
+  return radices;
+}
+
+interface LinePlan extends Plan {
+  readonly id: number;
+  readonly radices: readonly number[];
+  readonly bits: number;
+}
+
+let plansMade = 0;
+
+/** The roots and twiddles of each pass, then the fine and coarse roots of a twist by `whole`. */
+function planLines(length: number, whole: number): LinePlan {
+  const radices = radicesOf(length)!, bits = whole && Math.ceil(Math.log2(whole) / 2);
+  const twistSlots = whole && 2 << bits;
+  const table = new Float64Array(2 * (length - 1 + radices.length + twistSlots));
+  let at = 0, rest = length;
+  for (const radix of radices) {
+    fillRoots(table.subarray(at, at += 2 * radix), 1, radix);
+    for (let group = 1; group < rest / radix; group++) {
+      for (let k = 1; k < radix; k++, at += 2) storeRoot(table, at, group * k, rest);
+    }
+    rest /= radix;
+  }
+  fillRoots(table.subarray(at, at += twistSlots), 1, whole);
+  fillRoots(table.subarray(at), 1 << bits, whole);
+  return { id: ++plansMade, radices, bits, table };
+}
+
+let passes: Source<Instance> | undefined;
+const tasks: Partial<Record<DType, Task<LineBuffers>>> = {};
+
+function taskFor(precision: DType): Task<LineBuffers> {
+  passes ??= assemblePasses();
+  return tasks[precision] ??= new Task(
+    source(lineTransformer, PARAMS, passes, source(copier), source(copier)),
+  );
+}
+
+/** How the ring may copy `view` by its outermost loop, if each turn keeps to memory of its own. */
+function streamed(view: View, { length }: Loop, stride: number, isTarget: boolean): Usage | null {
+  const [low, high] = extent(view, view.info.parts), end = view.offset + length * stride;
+  if (low < view.offset || high > end || end > view.storage.length) return null;
+  const isFilled = view.size * view.info.parts === length * stride;
+  return { perItem: stride, mode: !isTarget ? "in" : isFilled ? "out" : "inout" };
+}
+
+/**
+ * The job that transforms each line of `from` into `to`, which has the same precision and may be
+ * the same view. A short line is padded with zeros or cut off, and a real one has no imaginary
+ * parts. With `whole`, element `k` of line `j` along the last axis but one is then turned by
+ * `j * k / whole` turns.
+ */
+export function sweep(from: View, to: View, transform: Transform, whole = 0): Job<LineBuffers> {
+  const { length, sign, scale } = transform, views = [from, to];
+  const { id, radices, bits, table } = cached(
+    `lines ${length} ${whole}`,
+    () => planLines(length, whole),
+  );
+  const outer = whole ? -2 : -1, strides = views.map((view) => view.strides.slice(0, outer));
+  const loops = planLoops(to.shape.slice(0, outer), strides, 1);
+  if (whole) {
+    loops.unshift({ length: to.shape.at(-2)!, strides: views.map((view) => view.strides.at(-2)!) });
+  }
+  if (loops.length === 0) loops.push(unitLoop(2));
+
+  const lines = to.size / to.shape.at(-1)!, outermost = loops.at(-1)!;
+  // A renumbered slice would lose the numbers of the lines that a twist needs.
+  const canStream = lines > 1 && !memory() && !(whole && loops.length === 1);
+  const usage = views.map((view, k) =>
+    canStream ? streamed(view, outermost, outermost.strides[k], k === 1) : null
+  );
+  const isStreamed = !usage.includes(null);
+  const perItem = isStreamed ? lines / outermost.length : lines < 64 ? 1 : LINES_PER_ITEM;
+  const sides = views.map((view, k) => {
+    const data = view.data as Floats, { start, strides, shape, info } = view;
+    const line = [strides.at(-1)!, shape.at(-1)!, info.parts];
+    if (!isStreamed) return { data, params: [start, ...line] };
+    const end = start + outermost.length * outermost.strides[k];
+    return { data: data.subarray(start, end), params: [0, ...line] };
+  });
+  const params = [id, length, sign, scale, bits, lines, perItem];
+  params.push(...sides[0].params, ...sides[1].params, radices.length, ...radices);
+  for (const loop of loops) params.push(loop.length, ...loop.strides);
+  return {
+    task: taskFor(to.info.part),
+    buffers: [sides[0].data, sides[1].data, table],
+    params: new Float64Array(params),
+    items: Math.ceil(lines / perItem),
+    nanoseconds: lines * length * (NANOSECONDS.moving + NANOSECONDS.halving * Math.log2(length)),
+    usage: isStreamed ? [...usage as Usage[], { perItem: 0, mode: "in" }] : undefined,
+  };
+}
