@@ -59,6 +59,13 @@ export function abs(z: Pair): Expr {
   return call("hypot", z.re, z.im);
 }
 
+/** The angle from the positive real axis. */
+export function argument(z: Pair): Expr {
+  const angle = call("atan2", z.im, z.re);
+  // V8's atan2 can drop the sign of an angle that underflows.
+  return select(angle.eq(0), z.im.mul(0), angle);
+}
+
 /** The greater magnitude of the two parts, or NaN if either is. */
 export function largerPart(z: Pair): Expr {
   return select(z.re.isNaN(), z.re, z.re.abs().max(z.im.abs()));

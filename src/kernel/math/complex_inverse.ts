@@ -6,6 +6,7 @@
 import { call, choose, type Expr, type Pair, select } from "../ir.ts";
 import {
   abs,
+  argument,
   divide,
   isInfinite,
   isZero,
@@ -60,7 +61,7 @@ function logarithm(routine: keyof typeof LOG_OF_BASE, z: Pair, excess: Expr): Pa
   const far = call(routine, abs(scaled)).sub(call(routine, factor));
   return {
     re: select(excess.gt(-0.75).and(excess.lt(3)), call("log1p", excess).div(2 * unit), far),
-    im: call("atan2", z.im, z.re).div(unit),
+    im: argument(z).div(unit),
   };
 }
 
@@ -115,12 +116,12 @@ function arcTriangle(z: Pair): { opposite: Expr; adjacent: Expr; height: Expr } 
 
 export function asin(z: Pair): Pair {
   const { opposite, adjacent, height } = arcTriangle(z);
-  return { re: call("atan2", opposite, adjacent), im: height };
+  return { re: argument({ re: adjacent, im: opposite }), im: height };
 }
 
 export function acos(z: Pair): Pair {
   const { opposite, adjacent, height } = arcTriangle(z);
-  return { re: call("atan2", adjacent, opposite), im: height.neg() };
+  return { re: argument({ re: opposite, im: adjacent }), im: height.neg() };
 }
 
 export function asinh(z: Pair): Pair {

@@ -2,7 +2,7 @@
 
 import { DTYPES, isFloat } from "../../dtype/table.ts";
 import { call, choose, convert, dtypeOf, Expr, type Pair, type Routine, select } from "../ir.ts";
-import { multiply } from "../math/complex_arithmetic.ts";
+import { argument, multiply } from "../math/complex_arithmetic.ts";
 import * as exponential from "../math/complex_exponential.ts";
 import * as inverse from "../math/complex_inverse.ts";
 import { ARITHMETIC } from "./arithmetic.ts";
@@ -38,7 +38,7 @@ export const ELEMENTARY = {
   asin: unary("asin", inverse.asin),
   asinh: unary("asinh", inverse.asinh),
   atan: unary("atan", inverse.atan),
-  atan2: binary((y, x) => call("atan2", y, x)),
+  atan2: binary((y, x) => argument({ re: x, im: y })),
   atanh: unary("atanh", inverse.atanh),
   cos: unary("cos", exponential.cos),
   cosh: unary("cosh", exponential.cosh),
