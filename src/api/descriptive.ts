@@ -1,3 +1,4 @@
-/** Order statistics, statistics that skip NaN, and covariance. */
+/** Descriptive statistics beyond the standard, with NumPy's meaning. */
 
-export {};
+export * from "./covariance.ts";
+export * from "./missing.ts";

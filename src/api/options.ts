@@ -3,7 +3,8 @@
 import { checkDevice, checkFlag, checkOptions, type Device } from "../args/check.ts";
 import { unwrapOptional } from "../array/handle.ts";
 import type { Out } from "../array/ndarray.ts";
-import { checkDType, type DType } from "../dtype/table.ts";
+import { accumulated } from "../dtype/promotion.ts";
+import { checkCategory, checkConversion, checkDType, type DType } from "../dtype/table.ts";
 import type { Extent } from "../engine/statistics.ts";
 import type { View } from "../engine/view.ts";
 import { type Axes, checkAxes } from "../layout/shape.ts";
@@ -50,4 +51,12 @@ export function extentOf<T extends Reduce>(
     keepdims: checkFlag(fn, "keepdims", keepdims, false),
     out: unwrapOptional(fn, out, "out"),
   };
+}
+
+/** The dtype of a sum or product of `x`. */
+export function totalDType(fn: string, x: View, asked: unknown): DType {
+  const dtype = checkDType(fn, asked, accumulated(x.dtype));
+  checkCategory(fn, dtype, "numeric");
+  checkConversion(fn, x.dtype, dtype);
+  return dtype;
 }

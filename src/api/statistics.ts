@@ -4,14 +4,8 @@ import { checkFlag, checkNumber, checkOptions } from "../args/check.ts";
 import { formatShape } from "../args/describe.ts";
 import { type AnyArray, unwrap } from "../array/handle.ts";
 import { delivered, type NDArray, wrap } from "../array/ndarray.ts";
-import { type Accumulated, accumulated, type Floating, type RealOf } from "../dtype/promotion.ts";
-import {
-  type Category,
-  checkCategory,
-  checkConversion,
-  checkDType,
-  type DType,
-} from "../dtype/table.ts";
+import type { Accumulated, Floating, RealOf } from "../dtype/promotion.ts";
+import { type Category, checkCategory, type DType } from "../dtype/table.ts";
 import { assign } from "../engine/map.ts";
 import { scan } from "../engine/scan.ts";
 import {
@@ -21,9 +15,9 @@ import {
   statistic,
   type StatisticName,
 } from "../engine/statistics.ts";
-import { blank, scalarView, type View } from "../engine/view.ts";
+import { blank, scalarView } from "../engine/view.ts";
 import { checkAxis } from "../layout/shape.ts";
-import { extentOf, type Reduce } from "./options.ts";
+import { extentOf, type Reduce, totalDType } from "./options.ts";
 
 /** The options of `sum` and `prod`. */
 export interface Total<D extends DType = DType> extends Reduce {
@@ -56,13 +50,6 @@ function reduce(
   const view = unwrap(name, x);
   checkCategory(name, view.dtype, accepts);
   return delivered(statistic(name, name, view, extentOf(name, view, options)), options?.out);
-}
-
-function totalDType(fn: string, x: View, asked: unknown): DType {
-  const dtype = checkDType(fn, asked, accumulated(x.dtype));
-  checkCategory(fn, dtype, "numeric");
-  checkConversion(fn, x.dtype, dtype);
-  return dtype;
 }
 
 function total(name: "sum" | "prod", x: AnyArray, options?: Total): NDArray<never> {

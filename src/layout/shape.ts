@@ -121,6 +121,14 @@ export function checkBroadcastsTo(fn: string, shape: Shape, target: Shape): void
   );
 }
 
+/** Refuses an argument whose `shape` is not exactly `target`. */
+export function checkSameShape(fn: string, name: string, shape: Shape, target: Shape): void {
+  if (sameShape(shape, target)) return;
+  throw new RangeError(
+    `${fn}: got ${name} of shape ${formatShape(shape)}; needs ${formatShape(target)}`,
+  );
+}
+
 /** Refuses a shape with fewer than `least` dimensions. */
 export function checkLeastDimensions(fn: string, shape: Shape, least: number): void {
   if (shape.length >= least) return;

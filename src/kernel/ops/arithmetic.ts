@@ -117,3 +117,8 @@ export function plus(a: Value, b: Value): Value {
 export function times(a: Value, b: Value): Value {
   return a instanceof Expr ? a.mul(b as Expr) : complex.multiply(a, b as Pair);
 }
+
+/** Whether any part of a value is NaN. */
+export function hasNaN(value: Value): Expr {
+  return value instanceof Expr ? value.isNaN() : complex.isNaN(value);
+}
