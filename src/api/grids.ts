@@ -152,6 +152,11 @@ export interface Diagonal {
   k?: number;
 }
 
+/** A diagonal may lie any distance outside the matrix. */
+function checkDiagonal(fn: string, k: unknown): number {
+  return Number.isInteger(k) ? k as number + 0 : checkInteger(fn, "k", k ?? 0);
+}
+
 /**
  * A matrix with ones on diagonal `k` and zeros elsewhere. It is square unless `n_cols` is given.
  *
@@ -175,7 +180,7 @@ export function eye<D extends DType = "float64">(
   ]);
   const rows = checkInteger(fn, "n_rows", n_rows, 0),
     columns = checkInteger(fn, "n_cols", n_cols ?? rows, 0);
-  const k = checkInteger(fn, "k", options.k ?? 0);
+  const k = checkDiagonal(fn, options.k);
   const matrix = zeroed(fn, creationDType(fn, options, "float64", "k"), [rows, columns]);
   assign(fn, matrix.diagonal(k), scalarView(fn, true, matrix.dtype));
   return wrap(matrix);
@@ -216,7 +221,7 @@ const BELOW = new Mapping((x: Value, height: Expr, limit: Expr) =>
 
 /** Keeps the elements up to diagonal `k`, counting upward (1) or downward (-1). */
 function triangle(fn: string, x: View, options: Diagonal | undefined, direction: 1 | -1): View {
-  const k = checkInteger(fn, "k", checkOptions(fn, options, ["k"]).k ?? 0);
+  const k = checkDiagonal(fn, checkOptions(fn, options, ["k"]).k);
   checkLeastDimensions(fn, x.shape, 2);
   const heights = counter(x.shape.slice(-2), [-direction, direction]);
   return BELOW.apply(fn, [x, heights, scalarView(fn, direction * k, "float64")]);
