@@ -1,11 +1,12 @@
 /** Between views and JavaScript's own containers: nested lists and typed arrays. */
 
+import { isForeign } from "../../ffi/dlpack.ts";
 import { describe, formatShape } from "../args/describe.ts";
 import { promote } from "../dtype/promotion.ts";
 import { defaultDType, isScalar, readScalar, type Scalar, writeScalar } from "../dtype/scalar.ts";
 import { ALL_DTYPES, checkConversion, type Data, type DType, DTYPES } from "../dtype/table.ts";
 import { assign } from "../engine/map.ts";
-import { adopt } from "../engine/storage.ts";
+import { adopt, type Storage } from "../engine/storage.ts";
 import { blank, View } from "../engine/view.ts";
 import { MAX_DIMENSIONS, sameShape, type Shape } from "../layout/shape.ts";
 import { isArray, unwrap } from "./handle.ts";
@@ -22,6 +23,13 @@ export function isShareable(typed: Data): boolean {
   return (typed[Symbol.toStringTag] as string) !== "Float16Array";
 }
 
+/** Storage over memory that came from outside. */
+export function sharedStorage(data: Data): Storage {
+  const storage = adopt(data);
+  if (isForeign(data.buffer)) storage.owner = data.buffer;
+  return storage;
+}
+
 /** A 1-d view that shares the memory of `typed` if it {@link isShareable}. */
 export function fromTypedArray(fn: string, typed: Data): View {
   const buffer = typed.buffer as ArrayBuffer & { detached?: boolean };
@@ -35,7 +43,7 @@ export function fromTypedArray(fn: string, typed: Data): View {
   const dtype = ALL_DTYPES.find((dtype) => dtype !== "bool" && DTYPES[dtype].Data.name === name)!;
   // A view of its own has a fixed length, even where `typed` tracks that of a resizable buffer.
   const data = new DTYPES[dtype].Data(buffer, typed.byteOffset, typed.length);
-  return new View(adopt(data), dtype, [data.length], [1], 0);
+  return new View(sharedStorage(data), dtype, [data.length], [1], 0);
 }
 
 /** The view of an array or a typed array inside a list, or `null` for anything else. */

@@ -16,6 +16,7 @@ import { matmul } from "../engine/matmul.ts";
 import { View } from "../engine/view.ts";
 import { type OperationName, OPERATIONS } from "../kernel/ops/table.ts";
 import { checkLeastDimensions, type Shape } from "../layout/shape.ts";
+import { type Capsule, type CapsuleRequest, CPU, toCapsule } from "./capsule.ts";
 import {
   type AnyArray,
   type Operand,
@@ -127,6 +128,23 @@ export class NDArray<out D extends DType = DType> {
     const { api_version } = checkOptions("__array_namespace__", options, ["api_version"]);
     checkChoice("__array_namespace__", "api_version", api_version, API_VERSIONS);
     return namespace as typeof Namespace;
+  }
+
+  /**
+   * A DLPack capsule that shares the elements, for one consumer such as `from_dlpack`.
+   *
+   * @example
+   * ```ts
+   * xp.ones([2, 3]).T.__dlpack__().strides; // => [1, 3]
+   * ```
+   */
+  __dlpack__(options?: CapsuleRequest): Capsule {
+    return toCapsule("__dlpack__", unwrap("__dlpack__", this), options);
+  }
+
+  /** The device in DLPack's numbering. */
+  __dlpack_device__(): [type: number, id: number] {
+    return [CPU, 0];
   }
 
   /**
