@@ -15,7 +15,7 @@ import { belongTo } from "./src/array/ndarray.ts";
 
 belongTo(xp);
 
-export type { Creation, Reduce } from "./src/api/options.ts";
+export type { Creation, Numbers, Reduce } from "./src/api/options.ts";
 export type { Device } from "./src/args/check.ts";
 export type { AnyArray, Common, DTypeOf, Operand } from "./src/array/handle.ts";
 export type { Index, Slice } from "./src/array/keys.ts";

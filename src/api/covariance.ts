@@ -5,7 +5,7 @@ import { formatShape } from "../args/describe.ts";
 import { type AnyArray, unwrap } from "../array/handle.ts";
 import { type NDArray, wrap } from "../array/ndarray.ts";
 import type { Promote } from "../dtype/promotion.ts";
-import { checkCategory, type ComplexDType, type DType, isComplex } from "../dtype/table.ts";
+import { type ComplexDType, type DType, isComplex } from "../dtype/table.ts";
 import { join } from "../engine/join.ts";
 import { denseOf, Mapping, reshaped } from "../engine/map.ts";
 import type { View } from "../engine/view.ts";
@@ -13,6 +13,7 @@ import { dtypeOf, type Expr, fromParts, partsOf, type Value } from "../kernel/ir
 import { maximum, minimum } from "../kernel/ops/arithmetic.ts";
 import { checkSameShape } from "../layout/shape.ts";
 import { conj } from "./arithmetic.ts";
+import { doublesOf, type Numbers } from "./options.ts";
 import { sum } from "./statistics.ts";
 
 /** The options of `corrcoef`. */
@@ -28,9 +29,9 @@ export interface Covariance extends Variables {
   /** Taken from the number of observations before dividing. It overrides `bias`. */
   ddof?: number | null;
   /** How many times each observation occurred: whole numbers. */
-  fweights?: AnyArray | null;
+  fweights?: Numbers | null;
   /** The relative importance of each observation. */
-  aweights?: AnyArray | null;
+  aweights?: Numbers | null;
 }
 
 /** `complex128` for a complex dtype, otherwise `float64`. */
@@ -61,10 +62,8 @@ function weightsOf(
 ): NDArray | null {
   const fn = "cov", given = options[name], isWhole = name === "fweights";
   if (given === undefined || given === null) return null;
-  const view = unwrap(fn, given, name);
-  checkCategory(fn, view.dtype, "real or bool");
-  checkSameShape(fn, name, view.shape, [count]);
-  const weights = denseOf(fn, view, "float64");
+  const weights = doublesOf(fn, name, given);
+  checkSameShape(fn, name, weights.shape, [count]);
   for (const weight of weights.slots<"float64">()) {
     if (weight >= 0 && (!isWhole || Number.isInteger(weight))) continue;
     const needs = isWhole ? "whole numbers" : "numbers";

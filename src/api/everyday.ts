@@ -1,3 +1,5 @@
-/** Binning, interpolation, padding and closeness. */
+/** Everyday functions beyond the standard, with NumPy's meaning. */
 
-export {};
+export { allclose, isclose, type Tolerance } from "./closeness.ts";
+export * from "./interp.ts";
+export * from "./pad.ts";

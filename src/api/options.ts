@@ -1,10 +1,13 @@
 /** Options that several chapters share. */
 
 import { checkDevice, checkFlag, checkOptions, type Device } from "../args/check.ts";
-import { unwrapOptional } from "../array/handle.ts";
+import { describe } from "../args/describe.ts";
+import { type AnyArray, isArray, unwrap, unwrapOptional } from "../array/handle.ts";
+import { fromNested } from "../array/lists.ts";
 import type { Out } from "../array/ndarray.ts";
 import { accumulated } from "../dtype/promotion.ts";
 import { checkCategory, checkConversion, checkDType, type DType } from "../dtype/table.ts";
+import { denseOf } from "../engine/map.ts";
 import type { Extent } from "../engine/statistics.ts";
 import type { View } from "../engine/view.ts";
 import { type Axes, checkAxes } from "../layout/shape.ts";
@@ -59,4 +62,23 @@ export function totalDType(fn: string, x: View, asked: unknown): DType {
   checkCategory(fn, dtype, "numeric");
   checkConversion(fn, x.dtype, dtype);
   return dtype;
+}
+
+/** A parameter made of real numbers: one, a list of them, or an array. */
+export type Numbers = number | readonly number[] | AnyArray;
+
+/** {@link Numbers} as a dense float64 view, which may share the argument's memory. */
+export function doublesOf(fn: string, name: string, value: unknown): View {
+  if (!isArray(value) && !Array.isArray(value) && typeof value !== "number") {
+    throw new TypeError(`${fn}: got ${describe(value)} as ${name}; needs a number, list or array`);
+  }
+  const view = isArray(value) ? unwrap(fn, value) : fromNested(fn, value);
+  checkCategory(fn, view.dtype, "real or bool");
+  return denseOf(fn, view, "float64");
+}
+
+/** An argument that NumPy takes either in second place or by name. */
+export function either(fn: string, name: string, positional: unknown, named: unknown): unknown {
+  if ((positional ?? null) === null || (named ?? null) === null) return positional ?? named;
+  throw new TypeError(`${fn}: got ${name} both as an argument and as an option; needs it once`);
 }

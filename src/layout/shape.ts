@@ -129,6 +129,12 @@ export function checkSameShape(fn: string, name: string, shape: Shape, target: S
   );
 }
 
+/** Refuses an argument that is not 1-d. */
+export function checkVector(fn: string, name: string, shape: Shape): void {
+  if (shape.length === 1) return;
+  throw new RangeError(`${fn}: got ${name} of shape ${formatShape(shape)}; needs 1 dimension`);
+}
+
 /** Refuses a shape with fewer than `least` dimensions. */
 export function checkLeastDimensions(fn: string, shape: Shape, least: number): void {
   if (shape.length >= least) return;
