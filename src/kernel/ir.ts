@@ -16,8 +16,10 @@ export type Op =
   | ("eq" | "ne" | "lt" | "le" | "select" | "cast" | "bitcast")
   // The elementary function named `detail`, which each emitter expands in its own way.
   | "call"
-  // Only within the vector forms of elementary functions.
-  | ("fma" | "lookup" | "rare");
+  // Only within such expansions: of any emitter, of vector code, and of TypeScript loops.
+  | "rare"
+  | "fma"
+  | ("lookup" | "highWord");
 
 /** The elementary functions. `fmod` is C's, and `ipow` is the power of integers. */
 export type Routine =
@@ -26,7 +28,7 @@ export type Routine =
   | ("sinh" | "cosh" | "tanh" | "asinh" | "acosh" | "atanh");
 
 /** The constants that a `lookup` reads. */
-export type Table = Float64Array | BigUint64Array;
+export type Table = readonly number[];
 
 /** An expression, or a literal that takes its neighbour's type. */
 export type Term = Expr | number | bigint;
@@ -195,18 +197,19 @@ export function call(routine: Routine, first: Expr, ...rest: Term[]): Expr {
   return new Expr("call", first.type, [first, ...rest.map((term) => first.like(term))], routine);
 }
 
-/** `table[index]` for a 64-bit `index`, taken modulo the table's length, a power of two. */
+/** The float64 `table[index]`, for an int32 `index` modulo the table's length, a power of two. */
 export function lookup(table: Table, index: Expr): Expr {
-  if (!isBig(index.type) || (table.length & (table.length - 1)) !== 0) {
-    throw new Error("kernel: a lookup needs a 64-bit index and a power-of-two table");
-  }
-  const type = table instanceof Float64Array ? "float64" : "uint64";
-  return new Expr("lookup", type, [index.and(table.length - 1)], table);
+  return new Expr("lookup", "float64", [index.and(table.length - 1)], table);
+}
+
+/** The sign, exponent and leading 20 fraction bits of a float64, as an int32. */
+export function highWord(x: Expr): Expr {
+  return new Expr("highWord", "int32", [x]);
 }
 
 /**
- * `condition ? slow(...args) : usual`, where `slow` runs only for vectors with such a lane. It may
- * use nothing but its parameters and constants.
+ * `condition ? slow(...args) : usual`, where `slow` runs only for such an element or its
+ * vector. It may use nothing but its parameters and constants.
  */
 export function rare(
   condition: Expr,

@@ -2,7 +2,7 @@
 
 import { DTYPES, isFloat, type RealDType } from "../../dtype/table.ts";
 import { inOrder } from "../graph.ts";
-import type { Expr, Op, Table } from "../ir.ts";
+import type { Expr, Op } from "../ir.ts";
 import { type Address, Label, type Operand, past, RAX, RDX } from "./assembler.ts";
 import { sizeLetter } from "./instructions.ts";
 import { type Machine, VECTOR_REGISTERS } from "./machine.ts";
@@ -27,6 +27,9 @@ const IMMEDIATES: Partial<Record<Op, number>> = {
   ceil: 10,
   trunc: 11,
 };
+
+/** By the `detail` of a lowered `fma`: 1 negates the addend and 2 the product. */
+const FUSED = ["vfmadd", "vfmsub", "vfnmadd", "vfnmsub"];
 
 export class Block {
   readonly steps: Step[] = [];
@@ -104,8 +107,6 @@ export class Block {
         return this.#commutative(`v${op}ps`, inputs);
       case "select":
         return this.#select(args, inputs);
-      case "lookup":
-        return this.#lookup(detail as Table, inputs[0]);
       case "rare":
         return this.#rare(detail as Expr, inputs);
       default:
@@ -117,9 +118,9 @@ export class Block {
     return this.op(name, a.home ? [b, a] : [a, b]);
   }
 
-  #float({ op, args }: Expr, inputs: Virtual[]): Virtual {
+  #float({ op, args, detail }: Expr, inputs: Virtual[]): Virtual {
     const suffix = args[0].type === "float32" ? "ps" : "pd", immediate = IMMEDIATES[op];
-    if (op === "fma") return this.#fma(suffix, inputs);
+    if (op === "fma") return this.#fma(FUSED[detail as number], suffix, inputs);
     if (op === "add" || op === "mul") return this.#commutative(`v${op}${suffix}`, inputs);
     if (immediate === undefined) return this.op(`v${op}${suffix}`, inputs);
     if (inputs.length === 1) return this.op(`vround${suffix}`, inputs, immediate);
@@ -177,18 +178,18 @@ export class Block {
   }
 
   /** The instruction overwrites an operand, so the form depends on which register is reused. */
-  #fma(suffix: string, [x, y, addend]: Virtual[]): Virtual {
+  #fma(name: string, suffix: string, [x, y, addend]: Virtual[]): Virtual {
     const { asm } = this.machine;
     const [first, second] = x.home ? [y, x] : [x, y];
     return this.make({
       inputs: [first, second, addend],
       folds: [addend.home || !second.home ? 2 : 1],
       emit(to, [a, b, c]) {
-        if (to === c) return asm.op(`vfmadd231${suffix}`, to, a, b);
-        if (to === b) return asm.op(`vfmadd213${suffix}`, to, a, c);
+        if (to === c) return asm.op(`${name}231${suffix}`, to, a, b);
+        if (to === b) return asm.op(`${name}213${suffix}`, to, a, c);
         if (to !== a) asm.op("vmovups", to, a);
-        if (typeof b === "number") asm.op(`vfmadd213${suffix}`, to, b, c);
-        else asm.op(`vfmadd132${suffix}`, to, c, b);
+        if (typeof b === "number") asm.op(`${name}213${suffix}`, to, b, c);
+        else asm.op(`${name}132${suffix}`, to, c, b);
       },
     });
   }
@@ -239,19 +240,6 @@ export class Block {
           asm.op("mov.store", past(dividends, 8 * lane), RAX);
         }
         asm.op("vmovups", to, dividends);
-      },
-    });
-  }
-
-  #lookup(table: Table, index: Virtual): Virtual {
-    const { asm } = this.machine, start = this.machine.constant(table, () => table);
-    return this.make({
-      inputs: [index],
-      spares: 1,
-      emit(to, [register], [mask]) {
-        asm.op("vpcmpeqd", mask, mask, mask);
-        asm.op("vpxor", to, to, to);
-        asm.op("vgatherqpd", to, { ...start, index: register as number }, mask);
       },
     });
   }

@@ -29,7 +29,6 @@ export function instructionTable(): Record<string, string> {
     "vextracti128": "vex.66.0F3A 39 Mx Ry I",
     "vpsrldq": "vex.66.0F 73/3 Vy My I",
     "vptest": "vex.66.0F38 17 Ry My",
-    "vgatherqpd": "vex.66.0F38.W 93 Ry Xy Vy",
     "vpinsrb": "vex.66.0F3A 20 Rx Vx Md I",
     "vpinsrw": "vex.66.0F C4 Rx Vx Md I",
     "vpinsrd": "vex.66.0F3A 22 Rx Vx Md I",
@@ -67,7 +66,11 @@ export function instructionTable(): Record<string, string> {
     family(`v%${suffix}`, `${plain} Ry Vy My`, "and 54 andn 55 or 56 xor 57 unpckl 14 unpckh 15");
     family(`v%${suffix}`, `${plain} Ry My`, "sqrt 51");
     family(`v%${suffix}`, `${plain} Ry Vy My I`, "cmp C2");
-    family(`vfmadd%${suffix}`, `vex.66.0F38${wide} % Ry Vy My`, "132 98 213 A8 231 B8");
+    const fused = `vex.66.0F38${wide} % Ry Vy My`;
+    family(`vf%${suffix}`, fused, "madd132 98 madd213 A8 madd231 B8");
+    family(`vf%${suffix}`, fused, "msub132 9A msub213 AA msub231 BA");
+    family(`vf%${suffix}`, fused, "nmadd132 9C nmadd213 AC nmadd231 BC");
+    family(`vf%${suffix}`, fused, "nmsub132 9E nmsub213 AE nmsub231 BE");
   }
   const [first, second] = ["vex.66.0F % Ry Vy My", "vex.66.0F38 % Ry Vy My"];
   family("vp%", first, "addb FC addw FD addd FE addq D4 subb F8 subw F9 subd FA subq FB");

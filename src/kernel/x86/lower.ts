@@ -10,8 +10,9 @@ export function lower(roots: readonly Expr[]): Expr[] {
   const lowered = new Map<Expr, Expr>();
   const visit = (node: Expr): Expr => {
     if (lowered.has(node)) return lowered.get(node)!;
-    const detail = node.op === "rare" ? lower([node.detail as Expr])[0] : node.detail;
-    const rebuilt = new Expr(node.op, node.type, node.args.map(visit), detail);
+    const { op, type, args, detail } = node.op === "fma" ? absorbSigns(node) : node;
+    const inner = op === "rare" ? lower([detail as Expr])[0] : detail;
+    const rebuilt = new Expr(op, type, args.map(visit), inner);
     const simpler = simplify(rebuilt);
     const result = simpler ? visit(simpler) : rebuilt;
     lowered.set(node, result).set(result, result);
@@ -27,9 +28,16 @@ export function allNodes(roots: readonly Expr[]): Expr[] {
     .flatMap((node) => node.op === "rare" ? [node, ...allNodes([node.detail as Expr])] : node);
 }
 
+/** Moves negations of an `fma`'s arguments into its `detail`: 1 for the addend, 2 for the product. */
+function absorbSigns({ op, type, args, detail = 0 }: Expr): Expr {
+  const [a, b, c] = args.map((arg) => arg.op === "neg" ? 1 : 0);
+  const bare = args.map((arg) => arg.op === "neg" ? arg.args[0] : arg);
+  return new Expr(op, type, bare, (detail as number) ^ (a ^ b) << 1 ^ c);
+}
+
 function simplify(node: Expr): Expr | null {
   const { op, type, args: [a, b], detail } = node;
-  if (op === "call") return VECTOR_ROUTINES[detail as Routine]?.(a, b) ?? null;
+  if (op === "call") return VECTOR_ROUTINES[detail as Routine](a, b);
   if (op === "load") return type === "bool" ? new Expr(op, "uint8", [], detail).ne(0) : null;
   if (op === "cast") return simplifyCast(a, type);
   if (op === "not") return a.xor(type === "bool" ? 1 : -1);
