@@ -25,6 +25,8 @@ export interface Memory extends Pointers {
   load(code: Uint8Array): Executable | null;
   /** Asks for huge pages, which makes the first touch of a large buffer several times cheaper. */
   adviseHuge(address: number, bytes: number): void;
+  /** Whether the page that starts at `address` is part of the process. */
+  isMapped(address: number): boolean;
 }
 
 /** It travels to workers as source text. */
@@ -56,6 +58,7 @@ const PAGE = 4096;
 const [READ, WRITE, EXECUTE] = [1, 2, 4];
 const MAP_PRIVATE = 2;
 const MADV_HUGEPAGE = 14;
+const MS_ASYNC = 1;
 
 /** `null` if the C library is in none of the usual places. Needs the whole FFI permission. */
 export function openMemory(runtime: Runtime, platform: Platform): Memory | null {
@@ -71,11 +74,12 @@ export function openMemory(runtime: Runtime, platform: Platform): Memory | null 
 
 function bindMemory(runtime: Runtime, path: string, isLinux: boolean): Memory {
   const pointers = openPointers(runtime, path);
-  const { mmap, mprotect, munmap, madvise } = runtime.open(path, {
+  const { mmap, mprotect, munmap, madvise, msync } = runtime.open(path, {
     mmap: [["size", "size", "i32", "i32", "i32", "size"], "size"],
     mprotect: [["size", "size", "i32"], "i32"],
     munmap: [["size", "size"], "i32"],
     madvise: [["size", "size", "i32"], "i32"],
+    msync: [["size", "size", "i32"], "i32"],
   });
   const anonymous = isLinux ? 0x20 : 0x1000;
   return {
@@ -90,6 +94,7 @@ function bindMemory(runtime: Runtime, path: string, isLinux: boolean): Memory {
       release();
       return null;
     },
+    isMapped: (address) => msync(address, 1, MS_ASYNC) === 0,
     adviseHuge(address, bytes) {
       const start = Math.ceil(address / PAGE) * PAGE;
       if (isLinux) {

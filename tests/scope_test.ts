@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as xp from "../mod.ts";
-import { MOST_BYTES, spareBuffers } from "../src/engine/recycle.ts";
+import { MOST_SPARE_BYTES, spareBuffers } from "../src/engine/spares.ts";
 import { assertArray, assertRefuses, assertSame } from "./support/assert.ts";
 import { test, testTiers } from "./support/tiers.ts";
 
@@ -49,7 +49,7 @@ test("memory is used again, unless it was handed out", () => {
   const [spare] = spareBuffers();
   let x;
   const typed = xp.scope(() => (x = xp.full([LARGE], 3)).to_typed_array());
-  assert.equal(typed.buffer, spare.buffer);
+  assert.equal(typed.buffer, spare);
   xp.scope(() => void xp.full([LARGE], 4));
   assert.deepEqual([typed[0], x.get(-1).item()], [3, 3]);
 });
@@ -95,7 +95,7 @@ test("an async function is refused before it starts, and a promise recycles noth
 test("the spare memory is bounded", () => {
   for (let size = 1; size <= 8; size++) xp.scope(() => void xp.zeros(12e6 + size));
   const bytes = spareBuffers().reduce((total, data) => total + data.byteLength, 0);
-  assert.ok(bytes > 0 && bytes <= MOST_BYTES);
+  assert.ok(bytes > 0 && bytes <= MOST_SPARE_BYTES);
   spareBuffers().length = 0;
 });
 

@@ -2,7 +2,7 @@
 
 import { formatShape } from "../args/describe.ts";
 import type { Scalar } from "../dtype/scalar.ts";
-import { type DType, DTYPES } from "../dtype/table.ts";
+import type { DType } from "../dtype/table.ts";
 import { convert, type Expr, load, type Value } from "../kernel/ir.ts";
 import { mapKernel } from "../kernel/kernel.ts";
 import {
@@ -12,8 +12,8 @@ import {
   signature,
 } from "../kernel/ops/operation.ts";
 import { REDUCERS } from "../kernel/ops/reducers.ts";
-import { broadcastShapes, range, sameShape, type Shape } from "../layout/shape.ts";
-import { mapInto, mapNew, resultOf } from "./map.ts";
+import { range, sameShape, type Shape } from "../layout/shape.ts";
+import { commonShape, mapInto, mapNew, resultOf } from "./map.ts";
 import { Program } from "./program.ts";
 import { Reduction } from "./reduce.ts";
 import { scalarView, View } from "./view.ts";
@@ -64,26 +64,41 @@ interface Plan {
 
 const plans = new Map<Operation, Map<number, Plan>>();
 
-/** The plan for inputs of these dtypes, taken in the dtypes of `taken`. */
-function planFor(operation: Operation, inputs: readonly View[], taken: readonly DType[]): Plan {
-  let key = DTYPES[taken[taken.length - 1]].code;
+function makePlan(fn: string, operation: Operation, dtypes: DType[]): Plan {
+  const taken = signature(fn, operation, dtypes), { refuses } = operation;
+  const formula = (...elements: Value[]) => [applyOperation(operation, taken, elements)];
+  const when = (...elements: Value[]) =>
+    refuses!.when(...elements.map((element, at) => convert(element, taken[at])))!;
+  return {
+    program: new Program(mapKernel(dtypes, formula)),
+    refusal: refuses && when(...dtypes.map(load)) ? new Refusal(dtypes, when, refuses.why) : null,
+  };
+}
+
+function planFor(fn: string, operation: Operation, inputs: readonly View[]): Plan {
+  let key = 0;
   for (let at = 0; at < inputs.length; at++) key = 16 * key + inputs[at].info.code;
-  if (!plans.has(operation)) plans.set(operation, new Map());
-  const known = plans.get(operation)!;
+  let known = plans.get(operation);
+  if (!known) plans.set(operation, known = new Map());
   let plan = known.get(key);
-  if (!plan) {
-    const dtypes = inputs.map((view) => view.dtype), { refuses } = operation;
-    const when = (...elements: Value[]) =>
-      refuses!.when(...elements.map((element, at) => convert(element, taken[at])))!;
-    plan = {
-      program: new Program(
-        mapKernel(dtypes, (...elements) => [applyOperation(operation, taken, elements)]),
-      ),
-      refusal: refuses && when(...dtypes.map(load)) ? new Refusal(dtypes, when, refuses.why) : null,
-    };
-    known.set(key, plan);
-  }
+  if (!plan) known.set(key, plan = makePlan(fn, operation, inputs.map((view) => view.dtype)));
   return plan;
+}
+
+function areViews(operands: readonly (View | Scalar)[]): operands is readonly View[] {
+  for (let at = 0; at < operands.length; at++) if (!(operands[at] instanceof View)) return false;
+  return true;
+}
+
+/** Turns each weak scalar into a 0-d view of the dtype in which `operation` takes it. */
+function toViews(fn: string, operation: Operation, operands: readonly (View | Scalar)[]): View[] {
+  const types = operands.map((operand): OperandType =>
+    operand instanceof View ? operand.dtype : operand
+  );
+  const taken = signature(fn, operation, types);
+  return operands.map((operand, at) =>
+    operand instanceof View ? operand : scalarView(fn, types[at] as Scalar, taken[at])
+  );
 }
 
 /** The result of `operation`, in `out` or a new view. */
@@ -93,19 +108,13 @@ export function elementwise(
   operands: readonly (View | Scalar)[],
   out?: View,
 ): View {
-  const types = operands.map((operand): OperandType =>
-    operand instanceof View ? operand.dtype : operand
-  );
-  const taken = signature(fn, operation, types);
-  let inputs = operands.map((operand, at) =>
-    operand instanceof View ? operand : scalarView(fn, types[at] as Scalar, taken[at])
-  );
-  if (operation.shortcut !== undefined && operands[1] === operation.shortcut.scalar) {
-    operation = operation.shortcut.operation;
-    inputs = [inputs[0]];
+  const inputs = areViews(operands) ? operands : toViews(fn, operation, operands);
+  const { shortcut } = operation;
+  if (shortcut && operands[1] === shortcut.scalar && inputs[0].dtype === inputs[1].dtype) {
+    return elementwise(fn, shortcut.operation, [inputs[0]], out);
   }
-  const { program, refusal } = planFor(operation, inputs, taken);
-  const shape = broadcastShapes(fn, inputs.map((view) => view.shape));
+  const { program, refusal } = planFor(fn, operation, inputs);
+  const shape = commonShape(fn, inputs);
   if (out) checkOut(fn, out, resultOf(program), shape);
   refusal?.check(fn, inputs, shape);
   return out ? mapInto(fn, program, inputs, out) : mapNew(fn, program, inputs, shape);

@@ -2,11 +2,20 @@
 
 import { CHUNKS_PER_THREAD } from "../../workers/pool.ts";
 import type { Data } from "../dtype/table.ts";
-import { argumentsOf } from "../kernel/kernel.ts";
+import { argumentsOf, STREAM_ALIGNMENT } from "../kernel/kernel.ts";
 import { type Loop, unitLoop } from "../layout/nest.ts";
 import { memory, threadCount } from "./backend.ts";
 import { LEAST_PARALLEL_NANOSECONDS, runJob } from "./parallel.ts";
-import { type Code, COUNTED, DENSE, FIXED, type Program, ScriptCode, STRIDED } from "./program.ts";
+import {
+  type Code,
+  COUNTED,
+  DENSE,
+  FIXED,
+  type Program,
+  ScriptCode,
+  STREAMED,
+  STRIDED,
+} from "./program.ts";
 import { COUNTER, type View } from "./view.ts";
 
 /** Loops, innermost first, and how their first two are cut into tiles. */
@@ -17,6 +26,8 @@ export interface Nest {
   /** Extra steps per operand from one tile to the next along loop `level`: each gets its own
    * partial result. */
   readonly blocks?: { readonly level: number; readonly steps: readonly number[] };
+  /** Whether the last operand is only written, and is unlikely to be in the cache. */
+  readonly isUncached?: boolean;
   /** As for a job. */
   readonly restart?: () => void;
 }
@@ -24,6 +35,8 @@ export interface Nest {
 /** Tiles are cut at multiples of this, so that threads share no cache line and vectors stay whole. */
 const TILE_GRAIN = 256;
 const WIDE = 2 ** 31;
+/** A streaming store gains only on cache lines that it fills, so short rows do without. */
+const LEAST_STREAMED_ROW_BYTES = 2048;
 
 function accessOf(view: View, stride: number): number {
   if (view.storage === COUNTER) return COUNTED;
@@ -31,7 +44,7 @@ function accessOf(view: View, stride: number): number {
 }
 
 function isWide(view: View): boolean {
-  return view.data.length >= WIDE || (view.storage === COUNTER && view.size >= WIDE);
+  return (view.storage === COUNTER ? view.size : view.storage.length) >= WIDE;
 }
 
 /** Machine code has no bounds checks of its own, so every range is checked here first. */
@@ -41,14 +54,18 @@ function checkRange(view: View, low: number, high: number): void {
   throw new TypeError("got an array whose buffer was detached or shrunk; needs one that is whole");
 }
 
+function slotBytes({ info }: View): number {
+  return info.bytes / info.parts;
+}
+
 /** How many position units make one slot: bytes for machine code, 1 otherwise. */
 function unitOf(code: Code, view: View): number {
-  return code.memory && view.storage !== COUNTER ? view.data.BYTES_PER_ELEMENT : 1;
+  return code.memory && view.storage !== COUNTER ? slotBytes(view) : 1;
 }
 
 function positionOf(code: Code, view: View): number {
   if (!code.memory || view.storage === COUNTER) return view.start;
-  return view.storage.address(code.memory) + view.start * view.data.BYTES_PER_ELEMENT;
+  return view.storage.address(code.memory) + view.start * slotBytes(view);
 }
 
 const flatArgs = new Float64Array(new ArrayBuffer(4096));
@@ -57,20 +74,21 @@ const flatArgs = new Float64Array(new ArrayBuffer(4096));
  * The short path: runs a map whose operands are each dense over all `size` elements, or a single
  * element. It declines, giving `false`, any other layout and any job worth threads.
  */
-export function launchFlat(program: Program, operands: readonly View[], size: number): boolean {
-  const access: number[] = [], data: Data[] = [];
-  for (const view of operands) {
-    const isFull = view.size === size && view.isDense;
+export function launchFlat(program: Program, inputs: readonly View[], out: View): boolean {
+  const { size } = out, count = inputs.length + 1;
+  const access = new Array<number>(count), data = new Array<Data>(count);
+  for (let k = 0; k < count; k++) {
+    const view = k < inputs.length ? inputs[k] : out, isFull = view.size === size && view.isDense;
     if ((!isFull && view.size !== 1) || isWide(view)) return false;
-    access.push(accessOf(view, isFull ? view.info.parts : 0));
-    data.push(view.data);
+    access[k] = accessOf(view, isFull ? view.info.parts : 0);
+    data[k] = view.data;
   }
   const code = program.code(access, size, false);
   if (size * code.nanoseconds >= LEAST_PARALLEL_NANOSECONDS) return false;
   flatArgs[0] = size;
   flatArgs[1] = 1;
-  for (let k = 0; k < operands.length; k++) {
-    const view = operands[k], at = argumentsOf(k);
+  for (let k = 0; k < count; k++) {
+    const view = k < inputs.length ? inputs[k] : out, at = argumentsOf(k);
     if (code.memory && access[k] !== COUNTED) {
       checkRange(view, view.offset, view.offset + (view.size - 1) * view.info.parts);
     }
@@ -82,6 +100,16 @@ export function launchFlat(program: Program, operands: readonly View[], size: nu
   return true;
 }
 
+/** Whether each row of the last operand is dense and starts where a streaming store may. */
+function canStream(operands: readonly View[], loops: readonly Loop[]): boolean {
+  const last = operands.length - 1, view = operands[last], native = memory();
+  if (!native || loops[0].strides[last] !== view.info.parts) return false;
+  const unit = slotBytes(view);
+  return loops[0].length * view.info.bytes >= LEAST_STREAMED_ROW_BYTES &&
+    (view.storage.address(native) + view.start * unit) % STREAM_ALIGNMENT === 0 &&
+    loops.slice(1).every(({ strides }) => strides[last] * unit % STREAM_ALIGNMENT === 0);
+}
+
 /** Runs `program` over a non-empty nest. `operands` are its inputs, then its outputs. */
 export function launch(program: Program, operands: readonly View[], nest: Nest): void {
   const loops = nest.loops.slice();
@@ -89,6 +117,8 @@ export function launch(program: Program, operands: readonly View[], nest: Nest):
   const [inner, rows] = loops;
   const size = loops.reduce((product, loop) => product * loop.length, 1);
   const access = operands.map((view, k) => accessOf(view, inner.strides[k]));
+  const isStreamed = nest.isUncached && !nest.tile && canStream(operands, loops);
+  if (isStreamed) access[access.length - 1] = STREAMED;
   const code = program.code(access, size, size >= WIDE || operands.some(isWide));
   const nanoseconds = size * code.nanoseconds;
   const isLarge = nanoseconds >= LEAST_PARALLEL_NANOSECONDS;

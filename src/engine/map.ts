@@ -4,10 +4,11 @@ import type { DType } from "../dtype/table.ts";
 import { convert, type Value } from "../kernel/ir.ts";
 import { mapKernel } from "../kernel/kernel.ts";
 import { crossingLoop, planLoops } from "../layout/nest.ts";
-import { broadcastShapes, type Shape } from "../layout/shape.ts";
+import { broadcastShapes, sameShape, type Shape } from "../layout/shape.ts";
 import { broadcastStrides, denseStrides, reshapeStrides } from "../layout/strides.ts";
-import { launch, launchFlat } from "./launch.ts";
+import { launch, launchFlat, type Nest } from "./launch.ts";
 import { Program } from "./program.ts";
+import { isRecycling } from "./storage.ts";
 import { blank, coincide, mayOverlap, type View } from "./view.ts";
 
 /** The tile for a transposed operand: 256 of its cache lines stay in L1 while 32 rows use them. */
@@ -16,8 +17,26 @@ const CROSSING_TILE = [256, 32] as const;
 export const SHORT_LOOP = 8;
 const TRADED_TILE = [1024, SHORT_LOOP] as const;
 
+/**
+ * Results from these sizes are taken to be outside the cache: any that would not fit in it, and new
+ * ones, whose memory was last used a collection ago. Storing past the cache saves a third there.
+ */
+const LEAST_UNCACHED_BYTES = 24 << 20;
+const LEAST_UNCACHED_NEW_BYTES = 512 << 10;
+
 function cannotRestart(): never {
   throw new Error("a worker thread died while it overwrote an input; `out` is only partly written");
+}
+
+/** The shape that the views broadcast to. */
+export function commonShape(fn: string, views: readonly View[]): Shape {
+  const first = views[0]?.shape ?? [];
+  for (let at = 1; at < views.length; at++) {
+    const { shape } = views[at];
+    if (shape.length === 0 || sameShape(shape, first)) continue;
+    return broadcastShapes(fn, views.map((view) => view.shape));
+  }
+  return first;
 }
 
 /** Runs a one-output map into `out`, to whose shape the inputs broadcast. They may overlap it. */
@@ -28,14 +47,18 @@ export function mapInto(fn: string, program: Program, inputs: readonly View[], o
     isInPlace = true;
     return input;
   });
-  operands.push(out);
-  return run(program, operands, out, isInPlace);
+  const isUncached = !isInPlace && out.size * out.info.bytes >= LEAST_UNCACHED_BYTES;
+  return run(program, operands, out, {
+    isUncached,
+    restart: isInPlace ? cannotRestart : undefined,
+  });
 }
 
 /** Runs a one-output map into a new dense view of `shape`. */
 export function mapNew(fn: string, program: Program, inputs: readonly View[], shape: Shape): View {
   const out = blank(fn, resultOf(program), shape);
-  return run(program, [...inputs, out], out, false);
+  const least = isRecycling() ? LEAST_UNCACHED_BYTES : LEAST_UNCACHED_NEW_BYTES;
+  return run(program, inputs, out, { isUncached: out.size * out.info.bytes >= least });
 }
 
 /** The dtype of a one-output program's result. */
@@ -43,8 +66,9 @@ export function resultOf({ kernel }: Program): DType {
   return kernel.operands[kernel.inputs];
 }
 
-function run(program: Program, operands: View[], out: View, isInPlace: boolean): View {
-  if (out.size === 0 || launchFlat(program, operands, out.size)) return out;
+function run(program: Program, inputs: readonly View[], out: View, how: Omit<Nest, "loops">): View {
+  if (out.size === 0 || launchFlat(program, inputs, out)) return out;
+  const operands = [...inputs, out];
   const strides = operands.map((view) => broadcastStrides(view, out.shape));
   const loops = planLoops(out.shape, strides, operands.length - 1);
   let tile: readonly [number, number] | undefined;
@@ -58,7 +82,7 @@ function run(program: Program, operands: View[], out: View, isInPlace: boolean):
       tile = CROSSING_TILE;
     }
   }
-  launch(program, operands, { loops, tile, restart: isInPlace ? cannotRestart : undefined });
+  launch(program, operands, { loops, tile, isUncached: how.isUncached, restart: how.restart });
   return out;
 }
 
@@ -70,8 +94,7 @@ export class Mapping<Elements extends Value[] = Value[]> {
 
   /** The result as a new view; of `dtype` if that is given. */
   apply(fn: string, inputs: readonly View[], dtype?: DType): View {
-    const shape = broadcastShapes(fn, inputs.map((view) => view.shape));
-    return mapNew(fn, this.#program(inputs, dtype), inputs, shape);
+    return mapNew(fn, this.#program(inputs, dtype), inputs, commonShape(fn, inputs));
   }
 
   /** Converts the result to the dtype of `out`, and stores it there. */

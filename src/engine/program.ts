@@ -87,11 +87,11 @@ class VectorCode implements Code {
   }
 }
 
-const ACCESS_CODES: readonly Access[] = ["fixed", "dense", "strided", "counter"];
+const ACCESS_CODES: readonly Access[] = ["fixed", "dense", "strided", "counter", "streamed"];
 /** Indices into the table of accesses, for {@link Program.code}. */
-export const [FIXED, DENSE, STRIDED, COUNTED] = [0, 1, 2, 3];
-/** A double holds this many base-4 digits, and a flag. */
-const MOST_DIGITS = 25;
+export const [FIXED, DENSE, STRIDED, COUNTED, STREAMED] = [0, 1, 2, 3, 4];
+/** A double holds this many base-5 digits, and a flag. */
+const MOST_DIGITS = 22;
 
 export class Program {
   /** Whether both emitters give the same bits, so that either may serve any size. */
@@ -109,7 +109,7 @@ export class Program {
    */
   code(access: readonly number[], size: number, isWide: boolean): Code {
     let digits = isWide ? 1 : 0;
-    for (let at = 0; at < access.length; at++) digits = digits * 4 + access[at];
+    for (let at = 0; at < access.length; at++) digits = digits * 5 + access[at];
     const key = access.length > MOST_DIGITS ? `${isWide} ${access}` : digits;
 
     const memory = size >= LEAST_VECTOR_ELEMENTS || !this.#isExact ? vectorMemory() : null;
@@ -120,7 +120,11 @@ export class Program {
     }
     let script = this.#scripts.get(key);
     if (script === undefined) {
-      const text = emitScript(this.kernel, access.map((code) => ACCESS_CODES[code]), isWide);
+      const text = emitScript(
+        this.kernel,
+        access.map((code) => ACCESS_CODES[code === STREAMED ? DENSE : code]),
+        isWide,
+      );
       this.#scripts.set(
         key,
         script = new ScriptCode(new Source(text), this.#cost("script", access)),
@@ -145,7 +149,9 @@ export class Program {
     const costs = COSTS[emitter];
     let total = 0;
     this.kernel.operands.forEach((dtype, at) => {
-      if (access[at] === DENSE) total += DTYPES[dtype].bytes * costs.byte;
+      if (access[at] === DENSE || access[at] === STREAMED) {
+        total += DTYPES[dtype].bytes * costs.byte;
+      }
       if (access[at] === STRIDED) total += 32 * costs.byte;
     });
     for (const { op, type, args } of inOrder(this.kernel.results)) {

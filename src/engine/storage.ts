@@ -1,9 +1,17 @@
 /** The memory behind arrays. It is always an ordinary ArrayBuffer that the collector owns. */
 
 import type { Pointers } from "../../ffi/memory.ts";
-import { type Data, type DataConstructor, type DType, DTYPES } from "../dtype/table.ts";
+import {
+  type Data,
+  type DataConstructor,
+  type DType,
+  type DTypeInfo,
+  DTYPES,
+} from "../dtype/table.ts";
 import { memory } from "./backend.ts";
 import { isDeno } from "./host.ts";
+import { borrow, isLent, keepForGood } from "./loans.ts";
+import { takeSpare } from "./spares.ts";
 
 /**
  * A new buffer costs 2 µs in Deno, several times a small operation, so small arrays are cut from
@@ -48,21 +56,23 @@ export class Storage {
     );
   }
 
-  /** Readies the memory for outside code: out of its slab, so a transfer harms no neighbour. */
+  /** Readies the memory for outside code, which may transfer it: out of any slab, and off loan. */
   expose(): void {
-    if (!this.isExposed && this.data.length !== this.length) {
-      this.data = this.data.slice(this.base, this.base + this.length);
-      this.base = this.#address = 0;
-    }
+    if (this.isExposed) return;
+    const { data, base, length } = this, Data = data.constructor as DataConstructor;
+    this.data = data.length === length
+      ? new Data(keepForGood(data.buffer), data.byteOffset, length)
+      : data.slice(base, base + length);
+    this.base = this.#address = 0;
     this.isExposed = true;
     this.scope = null;
   }
 
   /** Gives up the memory, so that not even a missed {@link check} can reach its next user's data. */
-  surrender(): Data {
-    const { data } = this;
+  surrender(): ArrayBufferLike {
+    const { buffer } = this.data;
     this.data = NO_DATA;
-    return data;
+    return buffer;
   }
 }
 
@@ -73,19 +83,23 @@ export function adopt(data: Data): Storage {
   return storage;
 }
 
-/** Watches allocations, and may supply used memory for them. */
-export interface Recycler {
-  take(Data: DataConstructor, length: number): Data | undefined;
+/** Takes charge of new storage. */
+export interface Owner {
   track(storage: Storage): void;
 }
 
-let recycler: Recycler | null = null;
+let currentOwner: Owner | null = null;
 
-/** Installs a recycler, and gives back the one before. */
-export function swapRecycler(next: Recycler | null): Recycler | null {
-  const previous = recycler;
-  recycler = next;
+/** Installs an owner, and gives back the one before. */
+export function swapOwner(next: Owner | null): Owner | null {
+  const previous = currentOwner;
+  currentOwner = next;
   return previous;
+}
+
+/** Whether new storage is likely to be in the cache, as that of a scope's last pass is. */
+export function isRecycling(): boolean {
+  return currentOwner !== null;
 }
 
 /** Whether an allocation of this size has a buffer to itself. */
@@ -96,10 +110,9 @@ export function hasOwnBuffer(bytes: number): boolean {
 /** The slab being cut, by dtype code and size class. */
 const openSlabs: ({ data: Data; used: number } | undefined)[] = new Array(64).fill(undefined);
 
-function fromSlab(dtype: DType, length: number): Storage {
-  const { Data, code } = DTYPES[dtype];
+function fromSlab({ Data, code }: DTypeInfo, length: number, bytes: number): Storage {
   let size = 0;
-  while (length * Data.BYTES_PER_ELEMENT > SLABS[size].largest) size++;
+  while (bytes > SLABS[size].largest) size++;
   let slab = openSlabs[code * SLABS.length + size];
   if (slab === undefined || slab.used + length > slab.data.length) {
     slab = { data: new Data(new ArrayBuffer(SLABS[size].bytes)), used: 0 };
@@ -109,37 +122,38 @@ function fromSlab(dtype: DType, length: number): Storage {
   return new Storage(slab.data, slab.used - length, length);
 }
 
-function newBuffer(bytes: number, isZeroed: boolean): ArrayBufferLike {
+function newBuffer(fn: string, bytes: number, isZeroed: boolean): ArrayBufferLike {
   // Bun and Node can skip the zeroing. Deno's function of this name does not, and is slow to load.
   const host = globalThis as { Buffer?: { allocUnsafeSlow(bytes: number): Uint8Array } };
   const canSkip = !isZeroed && !isDeno() && host.Buffer;
-  return canSkip ? host.Buffer!.allocUnsafeSlow(bytes).buffer : new ArrayBuffer(bytes);
-}
-
-function onItsOwn(fn: string, dtype: DType, length: number, isZeroed: boolean): Storage {
-  const { Data } = DTYPES[dtype], bytes = length * Data.BYTES_PER_ELEMENT;
-  const used = recycler?.take(Data, length);
-  if (used) {
-    if (isZeroed) new Uint8Array(used.buffer).fill(0);
-    return new Storage(used, 0, length);
-  }
-  let storage: Storage;
+  let buffer: ArrayBufferLike;
   try {
-    storage = new Storage(new Data(newBuffer(bytes, isZeroed), 0, length), 0, length);
+    buffer = canSkip ? host.Buffer!.allocUnsafeSlow(bytes).buffer : new ArrayBuffer(bytes);
   } catch (cause) {
     const message = `${fn}: the result needs ${bytes} bytes, more than this runtime can allocate`;
     throw new RangeError(message, { cause });
   }
   const native = bytes >= HUGE_BYTES ? memory() : null;
-  native?.adviseHuge(storage.address(native), bytes);
-  return storage;
+  native?.adviseHuge(native.addressOf(new Uint8Array(buffer, 0, 1)), bytes);
+  return buffer;
+}
+
+function ownBuffer(fn: string, bytes: number, isZeroed: boolean): ArrayBufferLike {
+  const obtain = () => {
+    const spare = takeSpare(bytes);
+    if (spare && isZeroed) new Uint8Array(spare).fill(0);
+    return spare ?? newBuffer(fn, bytes, isZeroed);
+  };
+  const lender = isDeno() && !currentOwner && isLent(bytes) ? memory() : null;
+  return lender ? borrow(lender, bytes, obtain) : obtain();
 }
 
 /** New storage of `length` slots. Unless `isZeroed`, the caller must write every one. */
 export function allocate(fn: string, dtype: DType, length: number, isZeroed: boolean): Storage {
-  const storage = hasOwnBuffer(length * DTYPES[dtype].Data.BYTES_PER_ELEMENT)
-    ? onItsOwn(fn, dtype, length, isZeroed)
-    : fromSlab(dtype, length);
-  recycler?.track(storage);
+  const info = DTYPES[dtype], bytes = length * info.bytes / info.parts;
+  const storage = hasOwnBuffer(bytes)
+    ? new Storage(new info.Data(ownBuffer(fn, bytes, isZeroed), 0, length), 0, length)
+    : fromSlab(info, length, bytes);
+  currentOwner?.track(storage);
   return storage;
 }

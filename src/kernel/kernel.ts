@@ -11,8 +11,14 @@ import { type DType, DTYPES } from "../dtype/table.ts";
 import { shareRepeats } from "./graph.ts";
 import { dtypeOf, type Expr, fromParts, load, partsOf, type Value, variable } from "./ir.ts";
 
-/** How the inner loop crosses an operand. A `counter` has no memory: its position is its value. */
-export type Access = "fixed" | "dense" | "strided" | "counter";
+/**
+ * How the inner loop crosses an operand. A `counter` has no memory: its position is its value. A
+ * `streamed` output is dense and stored past the cache.
+ */
+export type Access = "fixed" | "dense" | "strided" | "counter" | "streamed";
+
+/** Each row of a streamed output starts at a multiple of this many bytes. */
+export const STREAM_ALIGNMENT = 16;
 
 /** Where each operand's three arguments start. */
 export function argumentsOf(operand: number): number {

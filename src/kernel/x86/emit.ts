@@ -139,6 +139,7 @@ class FunctionWriter {
     const { asm } = this.machine;
     asm.op("mov", RSP, RBP);
     CALLEE_SAVED.forEach((register, index) => asm.op("mov", register, this.#savedAt(RSP, index)));
+    if (this.#streams.some(({ access }) => access === "streamed")) asm.op("sfence");
     asm.op("vzeroupper");
     asm.op("ret");
   }

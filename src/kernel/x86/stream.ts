@@ -25,6 +25,8 @@ export class Stream {
   /** The parts of a fixed operand, or the offsets of a counter's lanes. */
   readonly #vectors: Address[];
 
+  readonly #isDense: boolean;
+
   /** `cursor` is an integer register, or a slot once those run out. */
   constructor(
     readonly machine: Machine,
@@ -33,6 +35,7 @@ export class Stream {
     readonly cursor: Operand,
   ) {
     const { bytes, parts } = DTYPES[dtype];
+    this.#isDense = access === "dense" || access === "streamed";
     this.#bytes = bytes;
     this.#partBytes = bytes / parts;
     this.#rowStart = machine.slot(8);
@@ -76,7 +79,7 @@ export class Stream {
   advance(count: number): void {
     const { asm } = this.machine;
     if (this.access === "fixed") return;
-    if (this.access === "dense") return asm.op("add.immediate", this.cursor, count * this.#bytes);
+    if (this.#isDense) return asm.op("add.immediate", this.cursor, count * this.#bytes);
     asm.op("imul.immediate", RAX, this.#stride, count);
     asm.op("add.store", this.cursor, RAX);
   }
@@ -88,7 +91,7 @@ export class Stream {
     if (reach === "element") {
       return this.#read(block, `vpbroadcast${size}`, 0, part * this.#partBytes);
     }
-    if (this.access === "dense") {
+    if (this.#isDense) {
       if (this.#bytes > this.#partBytes) return this.#loadPart(block, part, reach);
       return this.#read(
         block,
@@ -112,16 +115,16 @@ export class Stream {
 
   /** A dense float32 operand as float64, or `null` for any other. */
   loadAsDouble(block: Block, reach: Reach): Virtual | null {
-    const isPlain = this.access === "dense" && this.#bytes === 4 && reach !== "element";
+    const isPlain = this.#isDense && this.#bytes === 4 && reach !== "element";
     return isPlain ? this.#read(block, "vcvtps2pd", reach) : null;
   }
 
   store(block: Block, parts: readonly Virtual[], reach: Reach): void {
     const { asm, width } = this.machine, extract = `vpextr${sizeLetter(this.#partBytes)}`;
-    if (reach !== "element" && this.access === "dense") {
+    if (reach !== "element" && this.#isDense) {
       if (parts.length === 2) return this.#storePair(block, parts, reach);
       if (this.#bytes < width) return this.#storeNarrow(block, parts[0], reach);
-      return this.#write(block, "vmovups.store", parts[0], reach);
+      return this.#writeVector(block, parts[0], reach);
     }
     parts.forEach((value, part) => {
       if (reach === "element") {
@@ -164,6 +167,18 @@ export class Stream {
       inputs: [value],
       emit: (_, [from]) => this.machine.asm.op(name, this.#address(vector, offset), from, ...lane),
     });
+  }
+
+  /** Allocators align to 16 bytes only, so a streamed vector goes out in halves. */
+  #writeVector(block: Block, value: Virtual, vector: number, offset = 0): void {
+    if (this.access === "dense") return this.#write(block, "vmovups.store", value, vector, offset);
+    this.#writeHalf(block, value, vector, offset);
+    this.#writeHalf(block, block.onRegister("vextracti128", value, 1), vector, offset + 16);
+  }
+
+  #writeHalf(block: Block, value: Virtual, vector: number, offset = 0): void {
+    const name = this.access === "dense" ? "vmovups.store128" : "vmovntps";
+    this.#write(block, name, value, vector, offset);
   }
 
   /** Points RAX at the first element of a strided vector. */
@@ -212,12 +227,12 @@ export class Stream {
   #storePair(block: Block, [re, im]: readonly Virtual[], vector: number): void {
     if (this.#bytes === this.machine.width) {
       const joined = block.op("vpblendd", [re, block.onRegister("vpsllq", im, 32)], 0xaa);
-      return this.#write(block, "vmovups.store", joined, vector);
+      return this.#writeVector(block, joined, vector);
     }
     const both = [re, im].map((value) => block.op("vpermpd", [value], SWAP_MIDDLE));
     const suffix = this.#partBytes === 8 ? "pd" : "ps";
-    this.#write(block, "vmovups.store", block.op(`vunpckl${suffix}`, both), vector);
-    this.#write(block, "vmovups.store", block.op(`vunpckh${suffix}`, both), vector, VECTOR_BYTES);
+    this.#writeVector(block, block.op(`vunpckl${suffix}`, both), vector);
+    this.#writeVector(block, block.op(`vunpckh${suffix}`, both), vector, VECTOR_BYTES);
   }
 
   /** Packs the low bytes of the lanes within each half, then joins the halves. */
@@ -229,7 +244,7 @@ export class Stream {
     const halves = block.op("vpshufb", [value, block.memory(order)]);
     const join = `vpunpckl${total === 4 ? "wd" : total === 8 ? "dq" : "qdq"}`;
     const packed = block.op(join, [halves, block.onRegister("vextracti128", halves, 1)]);
-    if (total === 16) this.#write(block, "vmovups.store128", packed, vector);
+    if (total === 16) this.#writeHalf(block, packed, vector);
     else this.#write(block, `vpextr${sizeLetter(total)}`, packed, vector, 0, 0);
   }
 }
