@@ -28,7 +28,8 @@ export async function slice(
   position: number,
   length: number,
 ): Promise<Uint8Array> {
-  const bytes = bytesOf(blank(fn, "uint8", [Math.min(length, input.size - position)]));
+  const count = position < input.size ? Math.min(length, input.size - position) : 0;
+  const bytes = bytesOf(blank(fn, "uint8", [count]));
   await input.fill(bytes, position);
   return bytes;
 }

@@ -1,0 +1,110 @@
+/**
+ * The short path for rows of plain numbers: from bytes to doubles, with no strings between. It
+ * judges nothing, and leaves any other row to the general reader.
+ */
+
+import { nearest } from "./decimal.ts";
+import type { Layout } from "./layout.ts";
+import type { Mark } from "./options.ts";
+import type { Cursor } from "./records.ts";
+
+const TAB = 9, LF = 10, CR = 13, SPACE = 32, QUOTE = 34, PLUS = 43, MINUS = 45, ZERO = 48;
+const LETTER_A = 97, LETTER_E = 101, LETTER_N = 110, LOWER_CASE = 32;
+/** A run of digits stays exact while it is below this before the next digit joins. */
+const ROOMY = 1e14;
+const MOST_TAIL_DIGITS = 15;
+
+export class Scanner {
+  /** The last row scanned, by column of the file. Only chosen columns are filled. */
+  readonly values: Float64Array;
+  readonly #bytes: Uint8Array;
+  readonly #isChosen: Uint8Array;
+  readonly #delimiter: number;
+  readonly #mark: number;
+  readonly #comment: number;
+  /** Just past the last line end. Up to there, no loop can run off the bytes. */
+  readonly #limit: number;
+
+  /** With no `mark`, only whole numbers pass. */
+  constructor({ records, width, chosen }: Layout, mark: Mark | null) {
+    const { bytes, comments } = records.sheet;
+    this.values = new Float64Array(width);
+    this.#bytes = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#isChosen = new Uint8Array(width);
+    for (const column of chosen) this.#isChosen[column] = 1;
+    this.#delimiter = records.delimiter.charCodeAt(0);
+    this.#mark = mark && mark !== records.delimiter ? mark.charCodeAt(0) : -1;
+    this.#comment = new TextEncoder().encode(comments)[0] ?? -1;
+    this.#limit = this.#bytes.findLastIndex((byte) => byte === LF || byte === CR) + 1;
+  }
+
+  /** Fills {@link values} from the line at `cursor` and moves on, if that line is plain. */
+  scan(cursor: Cursor): boolean {
+    const bytes = this.#bytes, delimiter = this.#delimiter, isChosen = this.#isChosen;
+    const { values } = this, isSpaced = delimiter === SPACE;
+    let at = cursor.at, hasContent = false;
+    if (at >= this.#limit) return false;
+    for (let column = 0; column < values.length; column++) {
+      if (column > 0 && !isSpaced && bytes[at++] !== delimiter) return false;
+      const gap = at;
+      while (bytes[at] === SPACE || (isSpaced && bytes[at] === TAB)) at++;
+      if (column === 0 ? bytes[at] === this.#comment : isSpaced && at === gap) return false;
+      const isQuoted = bytes[at] === QUOTE, start = isQuoted ? ++at : at;
+      if (isChosen[column]) {
+        at = this.#number(at, column);
+        if (at < 0) return false;
+        hasContent ||= at > start;
+      } else {
+        // A tab that is no delimiter could hide a comment or a quote.
+        const stop = isQuoted ? QUOTE : delimiter;
+        while (bytes[at] !== stop && bytes[at] >= SPACE) at++;
+      }
+      if (isQuoted ? bytes[at++] !== QUOTE : isSpaced && at === start) return false;
+      while (!isSpaced && bytes[at] === SPACE) at++;
+    }
+    while (bytes[at] === delimiter) at++;
+    if (!hasContent || (bytes[at] !== LF && bytes[at] !== CR)) return false;
+    cursor.at = at + (bytes[at] === CR && bytes[at + 1] === LF ? 2 : 1);
+    cursor.line++;
+    return true;
+  }
+
+  /** Stores the number at `at`, or NaN for none, and gives where it ends; -1 to give up. */
+  #number(at: number, column: number): number {
+    const bytes = this.#bytes, start = at, sign = bytes[at];
+    if (sign === MINUS || sign === PLUS) at++;
+    const first = at;
+    let head = 0, tail = 0, shift = 0, point = -1;
+    for (;; at++) {
+      const digit = bytes[at] - ZERO;
+      if (digit >>> 0 > 9) {
+        if (point >= 0 || bytes[at] !== this.#mark) break;
+        point = at;
+      } else if (head < ROOMY) {
+        head = 10 * head + digit;
+      } else {
+        tail = 10 * tail + digit;
+        shift++;
+      }
+    }
+    if (at === start) {
+      this.values[column] = NaN;
+      const isNa = (sign | LOWER_CASE) === LETTER_N && (bytes[at + 1] | LOWER_CASE) === LETTER_A;
+      return !isNa ? at : at + ((bytes[at + 2] | LOWER_CASE) === LETTER_N ? 3 : 2);
+    }
+    if (at === first || point === at - 1 || shift > MOST_TAIL_DIGITS) return -1;
+    let exponent = point < 0 ? 0 : point + 1 - at;
+    if ((bytes[at] | LOWER_CASE) === LETTER_E) {
+      const direction = bytes[++at];
+      if (direction === MINUS || direction === PLUS) at++;
+      const digits = at;
+      let power = 0;
+      while ((bytes[at] - ZERO) >>> 0 <= 9) power = 10 * power + (bytes[at++] - ZERO);
+      if (at === digits) return -1;
+      exponent += direction === MINUS ? -power : power;
+    }
+    const magnitude = nearest(head, tail, shift, exponent);
+    this.values[column] = sign === MINUS ? -magnitude : magnitude;
+    return Number.isNaN(magnitude) ? -1 : at;
+  }
+}

@@ -1,0 +1,25 @@
+/** The two packages that Strida depends on. Each loads when a file first needs it. */
+
+export type Fflate = typeof import("fflate");
+export type Udsv = typeof import("udsv");
+
+/** A test holds these equal to package.json. */
+export const VERSIONS = { fflate: "0.8.4", udsv: "0.7.3" } as const;
+
+async function load<T>(fn: string, name: keyof typeof VERSIONS, bare: Promise<T>): Promise<T> {
+  const specifier = `npm:${name}@${VERSIONS[name]}`;
+  try {
+    // Bundlers need the bare name, which Deno cannot resolve in modules that come from a URL.
+    return await ("Deno" in globalThis ? bare.catch(() => import(specifier)) : bare);
+  } catch (cause) {
+    throw new Error(`${fn}: cannot load the package ${name}; needs npm install ${name}`, { cause });
+  }
+}
+
+export function loadFflate(fn: string): Promise<Fflate> {
+  return load(fn, "fflate", import("fflate"));
+}
+
+export function loadUdsv(fn: string): Promise<Udsv> {
+  return load(fn, "udsv", import("udsv"));
+}
