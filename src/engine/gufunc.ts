@@ -9,10 +9,10 @@
 import { type Buffer, type Source, source, Task, type TaskFunction } from "../../workers/task.ts";
 import { formatShape } from "../args/describe.ts";
 import type { DType } from "../dtype/table.ts";
-import { checkLimits, type Shape, sizeOf } from "../layout/shape.ts";
+import { checkLimits, sameShape, type Shape, sizeOf } from "../layout/shape.ts";
 import { ABSENT, type Core, type Signature, signatureOf } from "../layout/signature.ts";
-import { isDense } from "../layout/strides.ts";
-import { runJob } from "./parallel.ts";
+import { extent } from "../layout/strides.ts";
+import { LEAST_PARALLEL_NANOSECONDS, runJob } from "./parallel.ts";
 import { blank, type View, zeroed } from "./view.ts";
 
 /** The length of each named core dimension. An absent one has length 1. */
@@ -137,7 +137,7 @@ export class Call {
     if (this.count === 1) return visit(starts, 0);
     let item = 0;
     const walk = stackWalker(() => (at) => visit(at, item++));
-    walk([], this.#params(operands, starts, []), 0, this.count);
+    walk([], Float64Array.from(this.#params(operands, starts, [])), 0, this.count);
   }
 
   /**
@@ -152,18 +152,21 @@ export class Call {
     params: readonly number[],
     nanosecondsPerItem: number,
   ): void {
-    const operands = [...inputs, ...outputs], slots = operands.map((view) => this.#slots(view));
+    const operands = [...inputs, ...outputs], nanoseconds = this.count * nanosecondsPerItem;
     // Without FFI, only operands that lie item after item can stream to other threads.
-    const canStream = this.count > 1 && slots.every((each) => each !== null);
+    const isLarge = this.count > 1 && nanoseconds >= LEAST_PARALLEL_NANOSECONDS;
+    const slots = isLarge ? operands.map((view) => this.#slots(view)) : [null];
+    const canStream = !slots.includes(null);
     const buffers = operands.map(({ data, start }, k) =>
       canStream ? data.subarray(start, start + slots[k]!.length) : data
     );
+    const starts = operands.map((view) => canStream ? 0 : view.start);
     runJob({
       task,
       buffers: buffers as readonly Buffer[] as Buffers,
-      params: this.#params(operands, operands.map((view) => canStream ? 0 : view.start), params),
+      params: reusedParams(this.#params(operands, starts, params)),
       items: this.count,
-      nanoseconds: this.count * nanosecondsPerItem,
+      nanoseconds,
       usage: canStream
         ? slots.map((each, k) => ({
           perItem: each!.perItem,
@@ -173,18 +176,18 @@ export class Call {
     });
   }
 
-  /** The slots of a dense operand, or of one dense core that all items share; otherwise `null`. */
+  /** The slots of a dense operand, or of one core without gaps that all items share; otherwise `null`. */
   #slots(view: View): { length: number; perItem: number } | null {
     const { shape, strides, info: { parts } } = view, lead = this.stack.length;
     const perItem = sizeOf(shape.slice(lead)) * parts;
     if (view.isDense) return { length: perItem * this.count, perItem };
     const isShared = this.stack.every((length, axis) => length === 1 || strides[axis] === 0) &&
-      isDense(shape.slice(lead), strides.slice(lead), parts);
+      sameShape(extent({ shape, strides, offset: 0 }, parts), [0, perItem]);
     return isShared ? { length: perItem, perItem: 0 } : null;
   }
 
   /** The params of {@link stackWalker}. Axes that every operand crosses evenly become one level. */
-  #params(operands: readonly View[], starts: number[], own: readonly number[]): Float64Array {
+  #params(operands: readonly View[], starts: number[], own: readonly number[]): number[] {
     const levels: number[][] = [];
     for (let axis = this.stack.length - 1; axis >= 0; axis--) {
       if (this.stack[axis] === 1) continue;
@@ -194,10 +197,19 @@ export class Call {
       } else levels.push([this.stack[axis], ...steps]);
     }
     if (levels.length === 0) levels.push([1, ...starts.map(() => 0)]);
-    return Float64Array.from(
-      [own.length, operands.length, levels.length].concat(own, starts, ...levels),
-    );
+    const params = [own.length, operands.length, levels.length, ...own, ...starts];
+    for (const level of levels) params.push(...level);
+    return params;
   }
+}
+
+const paramsByLength: Float64Array[] = [];
+
+/** `values` in a typed array that the next job reuses: a new one would cost more than a small job. */
+function reusedParams(values: readonly number[]): Float64Array {
+  const params = paramsByLength[values.length] ??= new Float64Array(values.length);
+  for (let at = 0; at < values.length; at++) params[at] = values[at];
+  return params;
 }
 
 /** Matches `inputs` to a signature, or refuses their shapes. */
@@ -213,8 +225,9 @@ export function bind(
 /** A kernel as a task for {@link Call.run}. Make one for each dtype, and keep it. */
 export function stackTask<Buffers extends readonly Buffer[]>(
   kernel: Source<StackKernel<Buffers>>,
+  pointers?: unknown,
 ): Task<Buffers> {
-  return new Task(source(stackWalker<Buffers>, kernel));
+  return new Task(source(stackWalker<Buffers>, kernel), pointers);
 }
 
 /**
