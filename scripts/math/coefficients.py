@@ -117,6 +117,35 @@ def constants(bits, top):
     }
 
 
+def tables():
+    """Name: what it is, and its entries. The scalar routines read these."""
+    def pair(name, about, entries):
+        heads, tails = zip(*entries)
+        return {f"{name}_HEADS": (about, heads), f"{name}_TAILS": ("What those leave out", tails)}
+
+    def on_grid(value):
+        head = mp.ldexp(mp.nint(mp.ldexp(value, 42)), -42)
+        return head, rounded(value - head, 53)
+
+    def long(value):
+        head = rounded(value, 53)
+        return head, mp.mpf(mp.nstr(value - head, 5))
+
+    powers = (long(2 ** mp.ldexp(j, -6)) for j in range(64))
+    logs = (on_grid(mp.log(mp.ldexp(j if j >= 64 else j + 128, -7))) for j in range(128))
+    scales = [mp.ldexp(1, 16 * ((j + 64) % 128 - 64)) for j in range(128)]
+    sines = (long(mp.sinpi(mp.ldexp(j, -6))) for j in range(128))
+    return {
+        **pair("EXP", "2 ** (j / 64)", powers),
+        **pair("LOG", "log(j / 128) at j mod 128, for j from 64, in multiples of 2 ** -42", logs),
+        **pair("SIN", "sin(j π/64)", sines),
+        "FINE_SCALES": ("2 ** j", [2**j for j in range(32)]),
+        "COARSE_SCALES": ("2 ** 16j at j mod 128, for j from -64", scales),
+        "LN2_PARTS": ("ln(2), whose head times a number below 2 ** 17 is exact", split(mp.ln2, 36, 53)),
+        "PI_PARTS": ("π, whose head times a number below 2 ** 23 is exact", split(mp.pi, 30, 53)),
+    }
+
+
 def literal(value, bits):
     """The shortest decimal that rounds to `value`."""
     if isinstance(value, int):
@@ -144,11 +173,16 @@ def main():
             lines.append(f"  // Relative error 2 ** {float(mp.log(error, 2)):.1f}.")
             lines += wrapped(row(name, coefficients))
         lines.append("};")
+    for name, (about, entries) in tables().items():
+        lines.append(f"\n/** {about}. */\n// deno-fmt-ignore\nexport const {name}: readonly number[] = [")
+        lines += wrapped(" ".join(f"{float(entry)}," for entry in entries), "  ") + ["];"]
     TARGET.write_text("\n".join(lines) + "\n")
 
 
-def wrapped(text):
-    return textwrap.wrap(text, 100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
+def wrapped(text, indent="    "):
+    return textwrap.wrap(
+        text, 100, initial_indent="  ", subsequent_indent=indent, break_on_hyphens=False
+    )
 
 
 main()

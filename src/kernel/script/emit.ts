@@ -2,8 +2,9 @@
 
 import { type Data, DTYPES, type RealDType } from "../../dtype/table.ts";
 import { inOrder } from "../graph.ts";
-import type { Expr } from "../ir.ts";
+import type { Expr, Table } from "../ir.ts";
 import { type Access, argumentsOf, byOutput, type Kernel } from "../kernel.ts";
+import { expandCalls } from "../math/scalar.ts";
 import { expression, scriptLibrary } from "./expression.ts";
 
 /** A compiled kernel: the typed array of each operand, and the arguments described in kernel.ts. */
@@ -18,12 +19,15 @@ const UNROLL = 4;
  * much faster, unless `isWide`.
  */
 export function emitScript(kernel: Kernel, access: readonly Access[], isWide: boolean): string {
-  return new ScriptWriter(kernel, access, isWide).source();
+  const expanded = { ...kernel, results: expandCalls(kernel.results) };
+  return new ScriptWriter(expanded, access, isWide).source();
 }
 
 class ScriptWriter {
   /** Declarations of integer views of floating-point operands. */
   readonly #bitViews = new Set<string>();
+  /** The name of each table that a lookup reads. */
+  readonly #tables = new Map<Table, string>();
 
   constructor(
     readonly kernel: Kernel,
@@ -41,8 +45,12 @@ class ScriptWriter {
         let p${k} = ${position};`;
     });
     const advance = this.kernel.operands.map((_, k) => `p${k} = ${this.#whole(`p${k} + r${k}`)};`);
+    const tables = [...this.#tables].map(([table, name]) =>
+      `const ${name} = new Float64Array([${table}]);`
+    );
     return `((library) => {
       const { float32, float64, int32, int64 } = library;
+      ${tables.join("\n")}
       return (data, args) => {
         const n = ${this.#whole("args[0]")};
         ${[...operands, ...this.#bitViews].join("\n")}
@@ -124,10 +132,17 @@ class ScriptWriter {
         ? (this.#isFixed(node) ? `f${node.detail}` : this.#load(node, index))
         : node.op === "bitcast" && first.op === "load"
         ? this.#load(first, index, node.type)
+        : node.op === "lookup"
+        ? expression(node, [names.get(first)!, this.#tableName(node.detail as Table)])
         : expression(node, node.args.map((arg) => names.get(arg)!));
       return `const t${at} = ${code};`;
     });
     return `{ ${lines.join("\n")}\n${finish(roots.map((root) => names.get(root)!))} }`;
+  }
+
+  #tableName(table: Table): string {
+    if (!this.#tables.has(table)) this.#tables.set(table, `table${this.#tables.size}`);
+    return this.#tables.get(table)!;
   }
 
   #isFixed(node: Expr): boolean {

@@ -103,7 +103,16 @@ function callTo(name: string, args: readonly string[]): string {
   return `${IN_LIBRARY.includes(name) ? "library" : "Math"}.${name}(${args.join(", ")})`;
 }
 
-/** The code for a node other than a load or a variable, given the names of its arguments. */
+/** The branch of a `rare` as one expression, so that only the side taken is computed. */
+function nested(node: Expr, variables: readonly string[]): string {
+  if (node.op === "variable") return variables[node.detail as number];
+  return `(${expression(node, node.args.map((arg) => nested(arg, variables)))})`;
+}
+
+/**
+ * The code for a node other than a load or a variable, given the names of its arguments. Those of a
+ * lookup are followed by its table's.
+ */
 export function expression({ op, type, args, detail }: Expr, names: readonly string[]): string {
   const [a, b, c] = names;
   switch (op) {
@@ -150,6 +159,12 @@ export function expression({ op, type, args, detail }: Expr, names: readonly str
       return cast(args[0].type, type, a);
     case "bitcast":
       return `(${args[0].type}[0] = ${a}, ${type}[0])`;
+    case "highWord":
+      return `(float64[0] = ${a}, int32[1])`;
+    case "lookup":
+      return `${b}[${a}]`;
+    case "rare":
+      return nested(detail as Expr, names);
     default:
       throw new Error(`kernel: ${op} has no TypeScript form`);
   }

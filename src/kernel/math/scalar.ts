@@ -1,0 +1,158 @@
+/**
+ * The forms of the commonest elementary functions for TypeScript loops, where a call to `Math`
+ * costs several times as much. One element at a time, tables are cheap and unpredictable branches
+ * dear, and there is no fused multiply-add: so these follow Tang's table method, in float64.
+ */
+
+import { rewrite, shareRepeats } from "../graph.ts";
+import { call, type Expr, highWord, lookup, rare, type Routine, select } from "../ir.ts";
+import { COARSE_SCALES, EXP_HEADS, EXP_TAILS, FINE_SCALES, FLOAT64 } from "./coefficients.ts";
+import { LN2_PARTS, LOG_HEADS, LOG_TAILS, PI_PARTS, SIN_HEADS, SIN_TAILS } from "./coefficients.ts";
+import { formatOf, type Long } from "./float.ts";
+
+/** Taylor series, which converge fast enough between the entries of a table. */
+const SERIES = {
+  /** exp(r) = 1 + r + r² P(r). */
+  exp: [1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720],
+  /** log(1 + r) = r - r²/2 + r³ P(r). */
+  log: [1 / 3, -1 / 4, 1 / 5, -1 / 6, 1 / 7, -1 / 8, 1 / 9],
+  /** sin(r) = r + r³ P(r²). */
+  sin: [-1 / 6, 1 / 120, -1 / 5040],
+  /** cos(r) = 1 + r² P(r²). */
+  cos: [-1 / 2, 1 / 24, -1 / 720],
+};
+
+/** Horner's rule in `x²` over pairs of terms, which halves the chain of dependent operations. */
+function series(x: Expr, terms: readonly number[]): Expr {
+  if (terms.length === 1) return x.like(terms[0]);
+  const pair = x.mul(terms[1]).add(terms[0]);
+  return terms.length === 2 ? pair : series(x, terms.slice(2)).mul(x.mul(x)).add(pair);
+}
+
+/** The multiple of `unit`, a power of two, that is nearest to a moderate `x`. */
+function nearest(x: Expr, unit = 1): Expr {
+  const shift = formatOf(x).rounder * unit;
+  return x.add(shift).sub(shift);
+}
+
+/** The leading 24 bits. The product of two such values is exact. */
+function shorten(x: Expr): Expr {
+  return x.cast("float32").cast("float64");
+}
+
+/** `x * 2 ** k` for |k| < 2048, rounded once. */
+function scale(x: Expr, k: Expr): Expr {
+  const root = lookup(COARSE_SCALES, k.shr(5));
+  return x.mul(root).mul(lookup(FINE_SCALES, k).mul(root));
+}
+
+/** The exponential of `x + extra` is `2 ** k * (head + tail)`, for |x| below 1400. */
+function reducedExp(x: Expr, extra?: Expr): { k: Expr; head: Expr; tail: Expr } {
+  const n = nearest(x.mul(64 * Math.LOG2E)), index = n.cast("int32");
+  const low = n.mul(-LN2_PARTS[1] / 64);
+  const r = x.sub(n.mul(LN2_PARTS[0] / 64)).add(extra ? extra.add(low) : low);
+  const head = lookup(EXP_HEADS, index), growth = series(r, SERIES.exp).mul(r.mul(r)).add(r);
+  return { k: index.shr(6), head, tail: head.mul(growth).add(lookup(EXP_TAILS, index)) };
+}
+
+function moderateExp(x: Expr, extra?: Expr): Expr {
+  const { k, head, tail } = reducedExp(x, extra);
+  return scale(head.add(tail), k);
+}
+
+/** Beyond this magnitude, an exponential is zero or infinite. */
+const SATURATION = 750;
+
+function exp(x: Expr): Expr {
+  const saturated = (x: Expr) => select(x.lt(0), 0, x.mul(Infinity));
+  return rare(x.abs().lt(SATURATION).not(), [x], saturated, moderateExp(x));
+}
+
+function tanh(x: Expr): Expr {
+  const { k, head, tail } = reducedExp(x.add(x)), power = scale(x.like(1), k);
+  const e = head.mul(power).sub(1).add(tail.mul(power));
+  const isUsual = x.abs().lt(20).and(x.ne(0));
+  return rare(isUsual.not(), [x], (x) => call("tanh", x), e.div(e.add(2)));
+}
+
+/** The high word of √½. */
+const LEAST_SIGNIFICAND = 0x3fe6a09e;
+
+/** The logarithm of a positive normal `x` is `base + log(1 + offset / centre)`. */
+function reducedLog(x: Expr, shift?: Expr): { base: Long; offset: Expr; centre: Expr } {
+  const exponent = highWord(x).sub(LEAST_SIGNIFICAND).shr(20), near1 = scale(x, exponent.neg());
+  const centre = nearest(near1, 1 / 128), index = centre.mul(128).cast("int32");
+  const k = (shift ? exponent.sub(shift) : exponent).cast("float64");
+  const part = (table: readonly number[], at: number) =>
+    k.mul(FLOAT64.ln2[at]).add(lookup(table, index));
+  return { base: [part(LOG_HEADS, 0), part(LOG_TAILS, 1)], offset: near1.sub(centre), centre };
+}
+
+function moderateLog(x: Expr): Expr {
+  const { base, offset, centre } = reducedLog(x), r = offset.div(centre);
+  const curve = series(r, [-1 / 2, ...SERIES.log.slice(0, 5)]).mul(r.mul(r));
+  return base[0].add(r).add(curve.add(base[1]));
+}
+
+/** Whether `x` is a positive normal number that scales to near 1 without rounding. */
+function isModerate(x: Expr): Expr {
+  return x.gt(2 ** -1000).and(x.lt(2 ** 1000));
+}
+
+function log(x: Expr): Expr {
+  return rare(isModerate(x).not(), [x], (x) => call("log", x), moderateLog(x));
+}
+
+/** The logarithm of a positive finite `x`, to some 66 bits, of which the head has 24. */
+function longLog(x: Expr): Long {
+  const isTiny = x.lt(2 ** -1000), shift = select(isTiny, highWord(x).like(128), 0);
+  const { base, offset, centre } = reducedLog(select(isTiny, x.mul(2 ** 128), x), shift);
+  const r = offset.div(centre), short = shorten(r);
+  const rest = offset.sub(short.mul(centre)).div(centre);
+  const halfSquare = short.mul(short).mul(0.5), head = shorten(base[0].add(short).sub(halfSquare));
+  const cubic = series(r, SERIES.log).mul(r.mul(r).mul(r));
+  const small = rest.sub(rest.mul(short)).add(base[1]).add(cubic);
+  return [head, base[0].sub(head).add(short).sub(halfSquare).add(small)];
+}
+
+/** Engines take whole powers by repeated multiplication, so they get only the special cases. */
+function pow(x: Expr, y: Expr, isSingle: boolean): Expr {
+  const size = x.abs(), [head, tail] = isSingle ? [moderateLog(size)] : longLog(size);
+  const short = shorten(y), exponent = short.mul(head);
+  const extra = tail && y.sub(short).mul(head).add(y.mul(tail));
+  const magnitude = moderateExp(exponent, extra);
+  const signed = (y: Expr, magnitude: Expr) => magnitude.mul(call("pow", y.like(-1), y));
+  const usual = rare(x.lt(0), [y, magnitude], signed, magnitude);
+  const isUsual = size.gt(0).and(size.isFinite()).and(exponent.abs().lt(SATURATION));
+  return rare(isUsual.not(), [x, y], (x, y) => call("pow", x, y), usual);
+}
+
+/** The sine, or with the table read a quarter turn on, the cosine. */
+function circular(routine: "sin" | "cos", x: Expr): Expr {
+  const n = nearest(x.mul(64 / Math.PI)), index = n.cast("int32").add(routine === "cos" ? 32 : 0);
+  const head = x.sub(n.mul(PI_PARTS[0] / 64)), tail = n.mul(-PI_PARTS[1] / 64);
+  const r = head.add(tail), square = r.mul(r);
+  const sine = lookup(SIN_HEADS, index), cosine = lookup(SIN_HEADS, index.add(32));
+  const along = series(square, SERIES.sin).mul(square.mul(r)).add(tail).mul(cosine);
+  const across = series(square, SERIES.cos).mul(square.mul(sine)).add(lookup(SIN_TAILS, index));
+  const value = sine.add(cosine.mul(head)).add(along.add(across));
+  // Two parts of π leave an error of |x| / 2 ** 83, which must be small beside the result.
+  const isUsual = x.abs().lt(2 ** 18).and(value.abs().gt(x.abs().mul(2 ** -26)));
+  return rare(isUsual.not(), [x], (x) => call(routine, x), value);
+}
+
+const SCALAR_ROUTINES: Partial<Record<Routine, (x: Expr, y: Expr, isSingle: boolean) => Expr>> = {
+  ...{ exp, log, pow, tanh },
+  sin: (x) => circular("sin", x),
+  cos: (x) => circular("cos", x),
+};
+
+/** `roots` with these forms in the place of their calls. */
+export function expandCalls(roots: readonly Expr[]): Expr[] {
+  return shareRepeats(rewrite(roots, (node) => {
+    const routine = node.op === "call" && SCALAR_ROUTINES[node.detail as Routine];
+    if (!routine) return node;
+    const [x, y] = node.args.map((arg) => arg.cast("float64"));
+    return routine(x, y, node.type === "float32").cast(node.type);
+  }));
+}
