@@ -9,6 +9,8 @@ import { attempt, checkFlags, checkPath, missingFlags } from "./system.ts";
 
 /** One read or write of the system moves less than 2 GiB. */
 export const LONGEST_TRANSFER = 1 << 30;
+/** A cached file is read as fast as new pages can be touched, which concurrent reads share out. */
+const [LANES, SHORTEST_LANE] = [4, 8 << 20];
 /** A download or a pipe is held in memory, and may never end. */
 const LONGEST_STREAM = 2 ** 31 - 1;
 
@@ -48,16 +50,25 @@ function inMemory(name: string, bytes: Uint8Array): Input {
 }
 
 function onDisk(name: string, file: FileHandle, size: number): Input {
+  const fillLane = async (target: Uint8Array, position: number) => {
+    for (let done = 0; done < target.length;) {
+      const piece = target.subarray(done, done + LONGEST_TRANSFER);
+      const { bytesRead } = await file.read(piece, 0, piece.length, position + done);
+      if (bytesRead === 0) throw new Error("it shrank meanwhile");
+      done += bytesRead;
+    }
+  };
   return {
     name,
     size,
     async fill(target, position) {
-      for (let done = 0; done < target.length;) {
-        const piece = target.subarray(done, done + LONGEST_TRANSFER);
-        const { bytesRead } = await file.read(piece, 0, piece.length, position + done);
-        if (bytesRead === 0) throw new Error("it shrank meanwhile");
-        done += bytesRead;
+      const step = Math.max(SHORTEST_LANE, Math.ceil(target.length / LANES)), lanes = [];
+      for (let at = 0; at < target.length; at += step) {
+        lanes.push(fillLane(target.subarray(at, at + step), position + at));
       }
+      // No read may outlive the file, even after another has failed.
+      await Promise.allSettled(lanes);
+      await Promise.all(lanes);
     },
   };
 }

@@ -34,10 +34,13 @@ function productError(a: number, b: number, product: number): number {
  * to call. `head` and `tail` are whole and below 10**15, and `tail` is below `10**shift`.
  */
 export function nearest(head: number, tail: number, shift: number, exponent: number): number {
-  if (shift === 0 && exponent >= -22 && exponent <= 22) {
-    // One operation on exact operands rounds correctly (Clinger).
-    return exponent < 0 ? head / EXACT_POWERS[-exponent] : head * EXACT_POWERS[exponent];
-  }
+  if (shift > 0 || exponent < -22 || exponent > 22) return nearestLong(head, tail, shift, exponent);
+  // One operation on exact operands rounds correctly (Clinger).
+  return exponent < 0 ? head / EXACT_POWERS[-exponent] : head * EXACT_POWERS[exponent];
+}
+
+/** In double-double arithmetic: the result stands if both ends of its error bound round alike. */
+function nearestLong(head: number, tail: number, shift: number, exponent: number): number {
   if (!(exponent >= -REACH && exponent <= REACH)) return NaN;
   const at = 2 * (exponent + REACH);
   if (powers[at] === 0) tabulate(exponent, at);

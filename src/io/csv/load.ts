@@ -2,7 +2,8 @@
 
 import { describe } from "../../args/describe.ts";
 import { fitsInteger } from "../../dtype/scalar.ts";
-import { type Data, integerRange, isBig, isFloat, isInteger } from "../../dtype/table.ts";
+import { integerRange, isBig, isFloat, isInteger } from "../../dtype/table.ts";
+import { assign, copyOf } from "../../engine/map.ts";
 import { type View, zeroed } from "../../engine/view.ts";
 import { loadUdsv } from "../packages.ts";
 import { slice, withInput } from "../read.ts";
@@ -12,6 +13,9 @@ import { findLayout, type Layout, misquoted } from "./layout.ts";
 import { checkRequest, type LoadCsv, type Mark, type Request } from "./options.ts";
 import { faultAt, isEmpty, type Row } from "./records.ts";
 import { Scanner } from "./scan.ts";
+
+/** Counting lines first would add a fifth to the time, so the table grows by estimate instead. */
+const [MARGIN, STEEPEST_GROWTH] = [1.125, 256];
 
 /** What is known about how the file writes numbers. */
 interface Notation {
@@ -28,13 +32,13 @@ function markShownBy(cell: string): Mark | null {
   return marks.length === 1 ? marks[0] : null;
 }
 
-/** An upper bound on the rows from `at` on. Lines may end in LF, CRLF or CR. */
-function mostRows(bytes: Uint8Array, at: number, width: number): number {
-  const find = Uint8Array.prototype.indexOf.bind(bytes);
-  let lines = 1;
-  for (let end = at - 1; (end = find(10, end + 1)) >= 0;) lines++;
-  for (let end = at - 1; (end = find(13, end + 1)) >= 0;) if (bytes[end + 1] !== 10) lines++;
-  return Math.min(lines, Math.floor(Math.max(0, bytes.length - at + 1) / width));
+/** A copy with room for the whole file, which is `ratio` times as long as the part read so far. */
+function enlarged(fn: string, table: View, ratio: number): View {
+  const [rows, columns] = table.shape;
+  const length = Math.ceil(rows * Math.min(ratio * MARGIN, STEEPEST_GROWTH));
+  const larger = zeroed(fn, table.dtype, [length, columns]);
+  assign(fn, larger.slice(0, 0, rows), table);
+  return larger;
 }
 
 class Reader {
@@ -47,26 +51,21 @@ class Reader {
     this.#notation = { mark: request.decimal ?? customary, isProven, hasGroups: isProven };
   }
 
-  read(): View {
-    const { records: { sheet }, start, width, chosen } = this.layout;
-    const shape = [mostRows(sheet.bytes, start.at, width), chosen.length];
-    const table = zeroed(sheet.fn, this.request.dtype, shape);
-    let rows;
-    do rows = this.#fill(table.slots()); while (rows === null);
-    return table.slice(0, 0, rows);
-  }
-
-  /** Gives the number of rows, or `null` if the notation changed and they must be read again. */
-  #fill(data: Data): number | null {
+  /** The table, or `null` if the notation changed and the rows must be read again. */
+  read(): View | null {
     const { records, start, chosen } = this.layout, { dtype } = this.request;
     const notation = this.#notation, cursor = { ...start }, isExact = !isFloat(dtype);
     const scanner = new Scanner(this.layout, isExact ? null : notation.mark), { values } = scanner;
     const fits = (column: number) =>
       Number.isSafeInteger(values[column]) && fitsInteger(values[column], dtype);
-    const isWide = isBig(dtype), { length } = records.sheet.bytes;
-    let rows = 0, slot = 0;
+    const isWide = isBig(dtype), { fn, bytes: { length } } = records.sheet;
+    let table = zeroed(fn, dtype, [1, chosen.length]), data = table.slots(), rows = 0, slot = 0;
     while (cursor.at < length) {
       const { at, line } = cursor;
+      if (rows === table.shape[0]) {
+        table = enlarged(fn, table, (length - start.at) / (at - start.at));
+        data = table.slots();
+      }
       if (scanner.scan(cursor) && (!isExact || chosen.every(fits))) {
         for (let index = 0; index < chosen.length; index++) {
           data[slot++] = isWide ? BigInt(values[chosen[index]]) : values[chosen[index]];
@@ -79,7 +78,8 @@ class Reader {
       }
       rows++;
     }
-    return rows;
+    const filled = table.slice(0, 0, rows);
+    return table.shape[0] > rows * MARGIN ** 2 ? copyOf(fn, filled) : filled;
   }
 
   #fault(row: Row, column: number, got: string, needs: string): RangeError {
@@ -174,7 +174,9 @@ export function loadTable(
       { fn, name, bytes, udsv, comments: request.comments ?? "#" },
       request,
     );
-    const { names, chosen } = layout;
-    return [new Reader(layout, request).read(), names && chosen.map((column) => names[column])];
+    const { names, chosen } = layout, reader = new Reader(layout, request);
+    let table;
+    do table = reader.read(); while (table === null);
+    return [table, names && chosen.map((column) => names[column])];
   });
 }

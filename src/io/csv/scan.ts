@@ -3,16 +3,18 @@
  * judges nothing, and leaves any other row to the general reader.
  */
 
-import { nearest } from "./decimal.ts";
+import { EXACT_POWERS, nearest } from "./decimal.ts";
 import type { Layout } from "./layout.ts";
 import type { Mark } from "./options.ts";
 import type { Cursor } from "./records.ts";
 
 const TAB = 9, LF = 10, CR = 13, SPACE = 32, QUOTE = 34, PLUS = 43, MINUS = 45, ZERO = 48;
 const LETTER_A = 97, LETTER_E = 101, LETTER_N = 110, LOWER_CASE = 32;
-/** A run of digits stays exact while it is below this before the next digit joins. */
-const ROOMY = 1e14;
-const MOST_TAIL_DIGITS = 15;
+/**
+ * Digits gather in three 32-bit integers, twice as fast as in a double. The head takes them while
+ * it is below `ROOMY`, so that head and middle together have the 15 that a double holds exactly.
+ */
+const ROOMY = 1e8, MIDDLE_DIGITS = 6, TAIL_DIGITS = 9;
 
 export class Scanner {
   /** The last row scanned, by column of the file. Only chosen columns are filled. */
@@ -71,28 +73,27 @@ export class Scanner {
 
   /** Stores the number at `at`, or NaN for none, and gives where it ends; -1 to give up. */
   #number(at: number, column: number): number {
-    const bytes = this.#bytes, start = at, sign = bytes[at];
-    if (sign === MINUS || sign === PLUS) at++;
+    const bytes = this.#bytes, mark = this.#mark, start = at, sign = bytes[at];
+    // Signs come at random, and a branch on them would be mispredicted half the time.
+    const isNegative = Number(sign === MINUS);
+    at += isNegative | Number(sign === PLUS);
     const first = at;
-    let head = 0, tail = 0, shift = 0, point = -1;
+    let head = 0, middle = 0, tail = 0, later = 0, point = -1;
     for (;; at++) {
       const digit = bytes[at] - ZERO;
       if (digit >>> 0 > 9) {
-        if (point >= 0 || bytes[at] !== this.#mark) break;
+        if (point >= 0 || digit + ZERO !== mark) break;
         point = at;
-      } else if (head < ROOMY) {
-        head = 10 * head + digit;
-      } else {
-        tail = 10 * tail + digit;
-        shift++;
-      }
+      } else if (head < ROOMY) head = 10 * head + digit | 0;
+      else if (later++ < MIDDLE_DIGITS) middle = 10 * middle + digit | 0;
+      else tail = 10 * tail + digit | 0;
     }
     if (at === start) {
       this.values[column] = NaN;
       const isNa = (sign | LOWER_CASE) === LETTER_N && (bytes[at + 1] | LOWER_CASE) === LETTER_A;
       return !isNa ? at : at + ((bytes[at + 2] | LOWER_CASE) === LETTER_N ? 3 : 2);
     }
-    if (at === first || point === at - 1 || shift > MOST_TAIL_DIGITS) return -1;
+    if (at === first || point === at - 1 || later > MIDDLE_DIGITS + TAIL_DIGITS) return -1;
     let exponent = point < 0 ? 0 : point + 1 - at;
     if ((bytes[at] | LOWER_CASE) === LETTER_E) {
       const direction = bytes[++at];
@@ -103,8 +104,9 @@ export class Scanner {
       if (at === digits) return -1;
       exponent += direction === MINUS ? -power : power;
     }
-    const magnitude = nearest(head, tail, shift, exponent);
-    this.values[column] = sign === MINUS ? -magnitude : magnitude;
+    const shift = Math.max(0, later - MIDDLE_DIGITS);
+    const magnitude = nearest(head * EXACT_POWERS[later - shift] + middle, tail, shift, exponent);
+    this.values[column] = (1 - 2 * isNegative) * magnitude;
     return Number.isNaN(magnitude) ? -1 : at;
   }
 }
