@@ -1,0 +1,94 @@
+/** From draws to arrays: scaling them, bounding them, and picking members by them. */
+
+import type { IntegerDType } from "../dtype/table.ts";
+import { gather } from "../engine/gather.ts";
+import { copyOf, Mapping, reshaped } from "../engine/map.ts";
+import { blank, overData, type View } from "../engine/view.ts";
+import type { Expr } from "../kernel/ir.ts";
+import { broadcastShapes, type Shape } from "../layout/shape.ts";
+import { broadcastStrides, denseStrides, forEachOffset } from "../layout/strides.ts";
+import { integerFiller } from "./integers.ts";
+import { checkSpan, type Integers } from "./parameters.ts";
+import type { Pcg } from "./pcg.ts";
+
+const AFFINE = new Mapping((draw: Expr, start: Expr, scale: Expr) => start.add(scale.mul(draw)));
+
+/** A new `float64` view of `start + scale * draw`, where `fill` makes the draws. */
+export function scaledDraws(
+  fn: string,
+  shape: Shape,
+  start: View,
+  scale: View,
+  fill: (out: Float64Array) => void,
+): View {
+  const out = blank(fn, "float64", shape);
+  fill(out.slots<"float64">());
+  const isOnly = (view: View, value: number) => view.size === 1 && view.item() === value;
+  return isOnly(start, 0) && isOnly(scale, 1) ? out : AFFINE.into(fn, [out, start, scale], out);
+}
+
+/** Calls `visit` with the bounds of each element of `shape`, in row-major order. */
+function forEachRange(
+  shape: Shape,
+  bounds: readonly Integers[],
+  visit: (low: bigint, high: bigint, at: number) => void,
+): void {
+  const [lows, highs] = bounds.map(({ shape: own, values }) => {
+    const strides = broadcastStrides(
+      { shape: own, strides: denseStrides(own, 1), offset: 0 },
+      shape,
+    );
+    const stretched: (number | bigint)[] = [];
+    forEachOffset({ shape, strides, offset: 0 }, (at) => stretched.push(values[at]));
+    return stretched;
+  });
+  lows.forEach((low, at) => visit(BigInt(low), BigInt(highs[at]), at));
+}
+
+/** A new view of uniform integers between two bounds that broadcast to `shape`. */
+export function boundedDraws(
+  fn: string,
+  bits: Pcg,
+  dtype: IntegerDType | "bool",
+  shape: Shape,
+  bounds: readonly Integers[],
+  endpoint: boolean,
+): View {
+  const out = blank(fn, dtype, shape), fill = integerFiller(bits, out);
+  if (out.size === 0) return out;
+  const spanOf = (low: bigint, high: bigint) => checkSpan(fn, dtype, low, high, endpoint);
+  const common = broadcastShapes(fn, bounds.map((bound) => bound.shape));
+  forEachRange(common, bounds, spanOf);
+  const isUniform = bounds.every(({ values }) => values.length === 1),
+    run = isUniform ? out.size : 1;
+  forEachRange(
+    isUniform ? common : shape,
+    bounds,
+    (low, high, at) => fill(at, at + run, low, spanOf(low, high)),
+  );
+  return out;
+}
+
+/** Positions as a new `int64` view of `shape`. */
+export function asIndices(fn: string, positions: Float64Array, shape: Shape): View {
+  return copyOf(fn, overData(positions, "float64", shape), "int64");
+}
+
+/**
+ * A new view of the members of `x` along `axis`, which becomes the axes of `shape`. `draw` gives
+ * their positions, and runs only once the result has its memory.
+ */
+export function members(
+  fn: string,
+  x: View,
+  axis: number,
+  shape: Shape,
+  draw: () => Float64Array,
+): View {
+  const out = blank(fn, x.dtype, x.shape.toSpliced(axis, 1, ...shape)), offsets = draw();
+  if (out.size === 0) return out;
+  for (let at = 0; at < offsets.length; at++) offsets[at] *= x.strides[axis];
+  const packed = reshaped(fn, out, x.shape.with(axis, offsets.length)).moveAxis(axis, 0);
+  gather(x.pick(axis, 0), offsets, packed);
+  return out;
+}
