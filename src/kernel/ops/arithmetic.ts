@@ -27,6 +27,17 @@ function floatRemainder(x: Expr, y: Expr): Expr {
   return select(rest.eq(0), zero, select(rest.lt(0).xor(y.lt(0)), rest.add(y), rest));
 }
 
+/**
+ * The floor of the exact quotient, so that it pairs with the remainder: 1 / 0.1 rounds up to 10,
+ * but 0.1 goes into 1 only 9 times. Zeros and infinities divide as usual, as the standard asks.
+ */
+function floatQuotient(x: Expr, y: Expr): Expr {
+  const rest = call("fmod", x, y), plain = x.div(y);
+  const overshot = rest.ne(0).and(rest.lt(0).xor(y.lt(0)));
+  const whole = x.sub(rest).div(y).round("rint").sub(overshot.cast(x.type));
+  return select(rest.isNaN().or(y.isInfinite()).or(whole.eq(0)), plain.round("trunc"), whole);
+}
+
 /** The neighbouring floats of one sign have consecutive bit patterns. */
 function nextafter(x: Expr, toward: Expr): Expr {
   const bits = x.bits();
@@ -73,7 +84,7 @@ export const ARITHMETIC = {
   floor: rounding("floor"),
   floor_divide: {
     accepts: "real numeric",
-    real: (x, y) => isFloat(x.type) ? x.div(y).round("floor") : integerDivision(x, y).quotient,
+    real: (x, y) => isFloat(x.type) ? floatQuotient(x, y) : integerDivision(x, y).quotient,
   },
   imag: { accepts: "complex", real: (x) => x.like(0), complex: (z) => z.im },
   maximum: { accepts: "real or bool", real: maximum },
