@@ -13,30 +13,33 @@ import { linspace } from "./grids.ts";
 import { doublesOf, either, type Numbers } from "./options.ts";
 import { max, min, sum } from "./statistics.ts";
 
+/** Weights, or none. */
+export type Weights = Numbers | null | undefined;
+
 /** The options of `histogram`. */
-export interface Histogram {
+export interface Histogram<W extends Weights = Weights, Density extends boolean = boolean> {
   /** How many bins of equal width (10 by default), or their ascending edges. */
   bins?: Numbers | null;
   /** The outer edges of equal bins. Default: the least and greatest element. */
   range?: readonly [low: number, high: number] | null;
   /** What each element adds to its bin in place of 1, in the shape of `x`. */
-  weights?: Numbers | null;
+  weights?: W;
   /** Whether to scale the result so that its integral over the bins is 1. */
-  density?: boolean;
+  density?: Density;
 }
 
 /** The options of `bincount`. */
-export interface Bincount {
+export interface Bincount<W extends Weights = Weights> {
   /** What each element adds to its bin in place of 1. */
-  weights?: Numbers | null;
+  weights?: W;
   /** The least number of bins. */
   minlength?: number;
 }
 
-/** The dtype of the totals under options `O`: `int64` for plain counts, otherwise `float64`. */
-export type Tallied<O> = O extends { weights: Numbers } | { density: true } ? "float64"
-  : O extends { weights?: null; density?: false; [other: string]: unknown } ? "int64"
-  : "int64" | "float64";
+/** The dtype of the totals: `int64` for plain counts, otherwise `float64`. */
+export type Tallied<W, Density = false> = W extends Numbers ? "float64"
+  : Density extends true ? "float64"
+  : "int64";
 
 function weightsFor(fn: string, x: View, given: unknown): Float64Array | undefined {
   if (given === undefined || given === null) return undefined;
@@ -85,10 +88,13 @@ function givenEdges(fn: string, bins: unknown): View {
  * edges; // => [1, 3, 5]
  * ```
  */
-export function histogram<const O extends Histogram = { density: false }>(
+export function histogram<W extends Weights = null, Density extends boolean = false>(
   x: AnyArray,
-  ...rest: [options?: O] | [bins: Numbers | null | undefined, options?: O]
-): [hist: NDArray<Tallied<O>>, bin_edges: NDArray<FloatDType>] {
+  ...rest: [options?: Histogram<W, Density>] | [
+    bins: Numbers | null | undefined,
+    options?: Histogram<W, Density>,
+  ]
+): [hist: NDArray<Tallied<W, Density>>, bin_edges: NDArray<FloatDType>] {
   const fn = "histogram", view = unwrap(fn, x);
   const [[second], options] = splitOptions<Histogram>(fn, rest, 1, [
     "bins",
@@ -122,13 +128,17 @@ export function histogram<const O extends Histogram = { density: false }>(
  * xp.bincount(xp.asarray([0n, 1n, 1n]), { weights: [1, 2, 3], minlength: 3 }); // => [1, 5, 0]
  * ```
  */
-export function bincount<
-  const O extends Bincount = { weights: null },
-  W extends Numbers | null | undefined = null,
->(
+export function bincount<W extends Weights = null>(
   x: AnyArray,
-  ...rest: [options?: O] | [weights: W, options?: O]
-): NDArray<W extends Numbers ? "float64" : Tallied<O>> {
+  options?: Bincount<W>,
+): NDArray<Tallied<W>>;
+/** The same, with the weights in second place. */
+export function bincount<W extends Weights>(
+  x: AnyArray,
+  weights: W,
+  options?: Bincount<null>,
+): NDArray<Tallied<W>>;
+export function bincount(x: AnyArray, ...rest: unknown[]): NDArray {
   const fn = "bincount", view = unwrap(fn, x);
   const [[second], options] = splitOptions<Bincount>(fn, rest, 1, ["weights", "minlength"]);
   checkCategory(fn, view.dtype, "integer or bool");

@@ -123,7 +123,8 @@ function promoteWeak(dtype: DType, value: Scalar): DType {
 
 /** The common dtype of arrays, given by dtype, and weak scalars. `operands` is not empty. */
 export function resultType(fn: string, operands: readonly (DType | Scalar)[]): DType {
-  let strong: DType | undefined;
+  // Floats go first: float32 holds int8 and uint16, but not the int32 that those two would make.
+  let strong = operands.length > 2 ? operands.find(isFloating) : undefined;
   let weak: Scalar | undefined;
   for (const operand of operands) {
     if (typeof operand === "string") strong = strong ? promote(fn, strong, operand) : operand;
@@ -131,6 +132,10 @@ export function resultType(fn: string, operands: readonly (DType | Scalar)[]): D
   }
   if (weak === undefined) return strong!;
   return strong ? promoteWeak(strong, weak) : defaultDType(weak);
+}
+
+function isFloating(operand: DType | Scalar): operand is DType {
+  return typeof operand === "string" && floatingOf(operand) === operand;
 }
 
 function rank(value: Scalar): number {

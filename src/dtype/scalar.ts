@@ -69,6 +69,12 @@ export function fitsInteger(value: number | bigint, dtype: DType): boolean {
     (typeof value === "bigint" || Number.isInteger(value));
 }
 
+/** A double whose last bit stands for all it drops, so that float32 then rounds as if once. */
+function roundToOdd(value: bigint): number {
+  const excess = BigInt(Math.max(0, value.toString(2).length - 52)), kept = value >> excess;
+  return Number((kept << excess === value ? kept : kept | 1n) << excess);
+}
+
 /** What a typed array stores for a real scalar. Nothing but floating-point rounding is lost. */
 export function toSlot(
   fn: string,
@@ -77,6 +83,7 @@ export function toSlot(
 ): number | bigint {
   if (dtype === "bool") return value !== false && value !== 0 && value !== 0n ? 1 : 0;
   if (typeof value === "boolean") value = value ? 1 : 0;
+  if (typeof value === "bigint" && DTYPES[dtype].part === "float32") return roundToOdd(value);
   if (!isInteger(dtype)) return Number(value);
   if (fitsInteger(value, dtype)) return isBig(dtype) ? BigInt(value) : Number(value);
   if (typeof value === "number" && !Number.isInteger(value)) {

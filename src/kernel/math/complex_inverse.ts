@@ -27,11 +27,11 @@ export function sqrt(z: Pair): Pair {
   const { scaled, factor } = rescaled(z);
   const larger = scaled.re.abs().add(abs(scaled)).mul(0.5).sqrt().div(factor.sqrt());
   const smaller = select(isZero(z), 0, z.im.abs().div(larger.mul(2)));
-  const isLeft = z.re.lt(0), isTall = z.im.isInfinite();
-  return {
-    re: select(isTall.or(isLeft.not()), larger, smaller),
-    im: select(isTall.or(isLeft), larger, smaller).copysign(z.im),
-  };
+  const root = choose(z.re.lt(0), { re: smaller, im: larger }, { re: larger, im: smaller });
+  return choose(z.im.isInfinite(), { re: z.im.abs(), im: z.im }, {
+    re: root.re,
+    im: root.im.copysign(z.im),
+  });
 }
 
 /** Two terms whose sum is exactly `x * x` (Dekker's product). */
