@@ -6,7 +6,8 @@ import { type NDArray, wrap } from "../array/ndarray.ts";
 import { checkCategory, type DType } from "../dtype/table.ts";
 import { takenAlong } from "../engine/gather.ts";
 import { flattened } from "../engine/join.ts";
-import { firstInOrder, sorted, sortOrder } from "../engine/sort.ts";
+import { firstInOrder } from "../engine/select.ts";
+import { sorted, sortOrder } from "../engine/sort.ts";
 import type { View } from "../engine/view.ts";
 import { checkAxis } from "../layout/shape.ts";
 

@@ -1,11 +1,61 @@
-/** Binary search. */
+/** Binary search, in the order that sorts give. */
 
+import { source, type TaskFunction } from "../../workers/task.ts";
 import type { Scalar } from "../dtype/scalar.ts";
-import type { Operation } from "../kernel/ops/operation.ts";
-import { type OperandType, signature } from "../kernel/ops/operation.ts";
+import { type DType, isBig } from "../dtype/table.ts";
+import { type OperandType, type Operation, signature } from "../kernel/ops/operation.ts";
 import { OPERATIONS } from "../kernel/ops/table.ts";
+import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./keys.ts";
 import { denseOf } from "./map.ts";
+import { runJob } from "./parallel.ts";
 import { blank, scalarView, View } from "./view.ts";
+
+const NANOSECONDS_PER_STEP = 2;
+
+/** What a search tells of each element: a place before or after its equals, or whether it has any. */
+type Answer = "left" | "right" | "present" | "absent";
+
+type Searched = [table: Words, sought: Words, answers: Words];
+
+function searcher(entries: Keys, keys: Keys, answer: Answer): TaskFunction<Searched> {
+  const { value, rest, isWide } = entries, { value: keyValue, rest: keyRest } = keys;
+  const isRight = answer === "right", isPlace = isRight || answer === "left";
+  const ifPresent = +(answer === "present");
+
+  /** 1 if the entry at `at` goes before the key, otherwise 0: arithmetic has no branch to miss. */
+  function precedes(table: Words, at: number, key: number, remainder: number): number {
+    const entry = value(table, at);
+    if (key !== key) return +(isRight || entry === entry);
+    if (!isWide || entry !== key) return +(isRight ? entry <= key : entry < key);
+    return +(isRight ? rest(table, at) <= remainder : rest(table, at) < remainder);
+  }
+
+  return ([table, sought, answers], params, begin, end) => {
+    const start = Math.floor(params[0]), stride = Math.floor(params[1]);
+    const length = Math.floor(params[2]);
+    for (let item = begin; item < end; item++) {
+      const key = keyValue(sought, item), remainder = keyRest(sought, item);
+      let place = 0;
+      for (let left = length; left > 0;) {
+        const half = left < 2 ** 30 ? (left + 1) >> 1 : Math.ceil(left / 2);
+        place += half * precedes(table, start + (place + half - 1) * stride, key, remainder);
+        left -= half;
+      }
+      if (isPlace) {
+        answers[2 * item] = place;
+        answers[2 * item + 1] = place < 2 ** 32 ? 0 : place / 2 ** 32;
+      } else {
+        const at = start + Math.min(place, length - 1) * stride;
+        const isPresent = value(table, at) === key && rest(table, at) === remainder;
+        answers[item] = +(+isPresent === ifPresent);
+      }
+    }
+  };
+}
+
+const searchers = tasksBy((entries: DType, keys: DType, answer: Answer) =>
+  source(searcher, keysOf(entries), keysOf(keys), answer)
+);
 
 /** Two operands in the dtypes in which `comparison` takes them: one dtype, or int64 and uint64. */
 export function comparable(
@@ -21,6 +71,34 @@ export function comparable(
   });
 }
 
+/**
+ * Looks each of `sought` up in the ascending 1-d `table`; the two are {@link comparable} and real.
+ * Places are int64 and the other answers bool. Those need a table that is not empty.
+ */
+export function search(fn: string, table: View, sought: View, answer: Answer): View {
+  const result = blank(
+    fn,
+    answer === "left" || answer === "right" ? "int64" : "bool",
+    sought.shape,
+  );
+  if (result.size === 0) return result;
+  const entries = wordsOf(table.isDense ? table.slots() : table.data);
+  const [start, stride] = table.isDense ? [0, 1] : [table.start, table.strides[0]];
+  runJob({
+    task: searchers(table.dtype, sought.dtype, answer),
+    buffers: [entries, wordsOf(denseOf(fn, sought).slots()), wordsOf(result.slots())],
+    params: Float64Array.of(start, stride, table.size),
+    items: result.size,
+    nanoseconds: result.size * Math.log2(2 + table.size) * NANOSECONDS_PER_STEP,
+    usage: [
+      { perItem: 0, mode: "in" },
+      { perItem: isBig(sought.dtype) ? 2 : 1, mode: "in" },
+      { perItem: isBig(result.dtype) ? 2 : 1, mode: "out" },
+    ],
+  });
+  return result;
+}
+
 /** The int64 index at which each of `sought` would go in the ascending 1-d `sorted`. */
 export function insertionPoints(
   fn: string,
@@ -29,19 +107,5 @@ export function insertionPoints(
   side: "left" | "right",
 ): View {
   const [table, keys] = comparable(fn, OPERATIONS.less, sorted, sought);
-  const result = blank(fn, "int64", keys.shape), points = result.slots<"int64">();
-  denseOf(fn, keys).slots().forEach((key, at) => {
-    let low = 0, high = table.size;
-    while (low < high) {
-      const middle = Math.floor((low + high) / 2);
-      const entry = table.data[table.start + middle * table.strides[0]];
-      const isBefore = side === "left"
-        ? entry === entry && !(entry >= key)
-        : key !== key || entry <= key;
-      if (isBefore) low = middle + 1;
-      else high = middle;
-    }
-    points[at] = BigInt(low);
-  });
-  return result;
+  return search(fn, table, keys, side);
 }

@@ -2,19 +2,18 @@
 
 import type { Scalar } from "../dtype/scalar.ts";
 import { isComplex } from "../dtype/table.ts";
-import { type Expr, type Pair, select } from "../kernel/ir.ts";
+import { type Pair, select } from "../kernel/ir.ts";
 import { OPERATIONS } from "../kernel/ops/table.ts";
 import { elementwise } from "./elementwise.ts";
 import { scatter, taken, takenAlong, truePositions } from "./gather.ts";
 import { flattened, join } from "./join.ts";
-import { assign, copyOf, denseOf, Mapping, reshaped } from "./map.ts";
+import { assign, copyOf, Mapping, reshaped } from "./map.ts";
 import { scan } from "./scan.ts";
-import { comparable, insertionPoints } from "./search.ts";
+import { comparable, search } from "./search.ts";
 import { sorted, sortOrder } from "./sort.ts";
 import { blank, scalarView, type View, zeroed } from "./view.ts";
 
 const REAL_OR_NAN = new Mapping(({ re, im }: Pair) => select(im.isNaN(), im, re));
-const AT_MOST = new Mapping((index: Expr, most: Expr) => index.min(most));
 
 /** The stable order of a 1-d view. Complex elements go by real part, then imaginary; NaN last. */
 function orderOf(fn: string, x: View): View {
@@ -99,8 +98,5 @@ export function membership(
     keys = reshaped(fn, codes.slice(0, 0, size), shape);
     members = codes.slice(0, size, members.size);
   }
-  const table = sorted(fn, members, 0, false), last = scalarView(fn, table.size - 1, "int64");
-  const points = AT_MOST.apply(fn, [insertionPoints(fn, table, keys, "left"), last]);
-  const nearest = taken(fn, table, 0, denseOf(fn, points, "float64"));
-  return elementwise(fn, OPERATIONS[isInverted ? "not_equal" : "equal"], [nearest, keys]);
+  return search(fn, sorted(fn, members, 0, false), keys, isInverted ? "absent" : "present");
 }

@@ -1,37 +1,164 @@
-/** Stable sorts along an axis. NaN goes last in both directions. */
+/**
+ * Stable sorts along an axis, with NaN last in both directions. A stable sort has one right answer,
+ * so how the work is shared among threads cannot show in it.
+ */
 
-import { takenAlong } from "./gather.ts";
-import { copyOf, denseOf } from "./map.ts";
+import { source, type TaskFunction } from "../../workers/task.ts";
+import type { DType } from "../dtype/table.ts";
+import { taken } from "./gather.ts";
+import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./keys.ts";
+import { denseOf, reshaped } from "./map.ts";
+import { runJob } from "./parallel.ts";
+import { NO_INDICES, partition, type Run, sampleLength } from "./partition.ts";
+import { LONGEST_RUN, type Sorter, sorterOf } from "./radix.ts";
 import { blank, type View } from "./view.ts";
 
-/** The int64 indices that sort each lane of `x`. */
-export function sortOrder(fn: string, x: View, axis: number, isDescending: boolean): View {
-  const lanes = denseOf(fn, x.moveAxis(axis, x.ndim - 1)), values = lanes.slots();
-  const result = blank(fn, "float64", lanes.shape), order = result.slots<"float64">();
-  const length = x.shape[axis], sign = isDescending ? -1 : 1;
-  for (let start = 0; start < order.length; start += length) {
-    order.subarray(start, start + length).set(
-      Array.from({ length }, (_, at) => at).sort((i, j) => {
-        const a = values[start + i], b = values[start + j];
-        return a < b ? -sign : a > b ? sign : +(a !== a) - +(b !== b);
-      }),
-    );
+/** Indices within a lane are 32-bit integers. */
+const LONGEST_LANE = 2 ** 31 - 1;
+/** A bucket that is still long after this many partitions is sorted outside the cache. */
+const MOST_PARTITIONS = 4;
+const NANOSECONDS_PER_ELEMENT = 8;
+
+type Sorted = [from: Words, indices: Int32Array, to: Words, bounds: Int32Array, left: Uint8Array];
+
+/**
+ * Sorts runs that have one length, or else lie between `bounds`. It writes their elements, or with
+ * `isTraced` their int64 indices. A run that is too long and out of order is only marked in `left`.
+ */
+function runSorter(
+  { isWide, value, rest, copy }: Keys,
+  orderOf: Sorter,
+  isTraced: boolean,
+): TaskFunction<Sorted> {
+  function isInOrder(words: Words, start: number, count: number, sign: number): boolean {
+    for (let at = start + 1; at < start + count; at++) {
+      const before = sign * value(words, at - 1), key = sign * value(words, at);
+      if (!(before <= key) && key === key) return false;
+      if (isWide && before === key && sign * rest(words, at - 1) > sign * rest(words, at)) {
+        return false;
+      }
+    }
+    return true;
   }
-  return copyOf(fn, result.moveAxis(x.ndim - 1, axis), "int64");
+
+  return ([from, indices, to, bounds, left], params, begin, end) => {
+    const length = params[0] | 0, sign = params[1], longest = params[2];
+    const isCounted = indices.length === 0;
+    for (let run = begin; run < end; run++) {
+      const start = length > 0 ? Math.floor(run * length) : bounds[run];
+      const count = length > 0 ? length : bounds[run + 1] - start;
+      const isDone = isInOrder(from, start, count, sign);
+      if (!isDone && count > longest) {
+        left[run] = 1;
+        continue;
+      }
+      const order = isDone ? null : orderOf(from, start, count, sign);
+      for (let at = 0; at < count; at++) {
+        const index = order ? order[at] : at, place = start + at;
+        if (isTraced) {
+          to[2 * place] = isCounted ? index : indices[start + index];
+          to[2 * place + 1] = 0;
+        } else copy(from, start + index, to, place);
+      }
+    }
+  };
 }
 
-/** A copy of `x` with each lane sorted. */
-export function sorted(fn: string, x: View, axis: number, isDescending: boolean): View {
-  return takenAlong(fn, x, axis, sortOrder(fn, x, axis, isDescending));
+const runSorters = tasksBy((dtype: DType, isTraced: boolean) =>
+  source(runSorter, keysOf(dtype), sorterOf(dtype), isTraced)
+);
+
+/** Elements from all over a dense 1-d view, by steps of the golden ratio, which fit no period. */
+function sampleOf(fn: string, x: View): View {
+  const offsets = blank(fn, "float64", [sampleLength(x.size)]), slots = offsets.slots<"float64">();
+  for (let at = 0, turn = 0; at < slots.length; at++) {
+    turn += turn < 0.3819660112501051 ? 0.6180339887498949 : -0.3819660112501051;
+    slots[at] = Math.min(Math.floor(turn * x.size), x.size - 1);
+  }
+  return denseOf(fn, taken(fn, x, 0, offsets), "float64");
 }
 
-/** The first `count` indices of each lane's {@link sortOrder}. */
-export function firstInOrder(
+/** What one call asks of all its runs. */
+interface Request {
+  readonly fn: string;
+  readonly sign: number;
+  readonly isTraced: boolean;
+}
+
+/** Sorts the runs of `all` into the 1-d `target`. `cuts` is their one length, or their bounds. */
+function sortRuns(
+  request: Request,
+  all: Run,
+  cuts: number | Int32Array,
+  target: View,
+  partitions: number,
+): void {
+  const { fn, sign, isTraced } = request, { elements } = all;
+  const [length, bounds] = typeof cuts === "number" ? [cuts, NO_INDICES] : [0, cuts];
+  const items = length > 0 ? elements.size / length : bounds.length - 1;
+  const isShort = length > 0 && length <= LONGEST_RUN, left = new Uint8Array(isShort ? 0 : items);
+  const from = wordsOf(elements.slots()), to = wordsOf(target.slots());
+  const buffers: Sorted = [from, all.indices, to, bounds, left];
+  runJob({
+    task: runSorters(elements.dtype, isTraced),
+    buffers,
+    params: Float64Array.of(length, sign, partitions < MOST_PARTITIONS ? LONGEST_RUN : Infinity),
+    items,
+    nanoseconds: elements.size * NANOSECONDS_PER_ELEMENT,
+    usage: isShort
+      ? buffers.map((words) => ({
+        perItem: words.length / items,
+        mode: words === to ? "out" : "in",
+      }))
+      : undefined,
+  });
+  for (let at = left.indexOf(1); at >= 0; at = left.indexOf(1, at + 1)) {
+    const start = bounds[at] ?? at * length, count = length || bounds[at + 1] - start;
+    const run = {
+      elements: elements.slice(0, start, count),
+      indices: all.indices.subarray(start, start + count),
+    };
+    const sample = sorted(fn, sampleOf(fn, run.elements), 0, sign < 0).slots<"float64">();
+    const [buckets, between] = partition(fn, run, sign, sample, isTraced);
+    sortRuns(request, buckets, between, target.slice(0, start, count), partitions + 1);
+  }
+}
+
+/**
+ * A dense view with `length` elements of `dtype` for each lane of `x` along `axis`. Unless that is
+ * empty, `fill` gets the lanes of both, end to end in dense 1-d views.
+ */
+export function byLanes(
   fn: string,
   x: View,
   axis: number,
-  isDescending: boolean,
-  count: number,
+  [dtype, length]: [DType, number],
+  fill: (lanes: View, results: View) => void,
 ): View {
-  return copyOf(fn, sortOrder(fn, x, axis, isDescending).slice(axis, 0, count));
+  const shape = x.shape.with(axis, length), last = x.ndim - 1;
+  if (shape.includes(0)) return blank(fn, dtype, shape);
+  if (x.shape[axis] > LONGEST_LANE) {
+    throw new RangeError(`${fn}: got ${x.shape[axis]} elements to order; needs fewer than 2**31`);
+  }
+  const lanes = denseOf(fn, x.moveAxis(axis, last));
+  const results = blank(fn, dtype, lanes.shape.with(last, length));
+  fill(reshaped(fn, lanes, [lanes.size]), reshaped(fn, results, [results.size]));
+  return denseOf(fn, results.moveAxis(last, axis));
+}
+
+function sortLanes(request: Request, x: View, axis: number): View {
+  const length = x.shape[axis], dtype = request.isTraced ? "int64" : x.dtype;
+  return byLanes(request.fn, x, axis, [dtype, length], (elements, target) => {
+    sortRuns(request, { elements, indices: NO_INDICES }, length, target, 0);
+  });
+}
+
+/** A dense copy of the real view `x` with each lane sorted. */
+export function sorted(fn: string, x: View, axis: number, isDescending: boolean): View {
+  return sortLanes({ fn, sign: isDescending ? -1 : 1, isTraced: false }, x, axis);
+}
+
+/** The int64 indices that sort each lane of the real view `x`, as a dense view. */
+export function sortOrder(fn: string, x: View, axis: number, isDescending: boolean): View {
+  return sortLanes({ fn, sign: isDescending ? -1 : 1, isTraced: true }, x, axis);
 }
