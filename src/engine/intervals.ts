@@ -16,11 +16,12 @@ export function checkAscending(fn: string, name: string, edges: Float64Array): v
 function intervalOf(edges: Float64Array, density: number, value: number): number {
   const guess = Math.floor((value - edges[0]) * density);
   if (guess < edges.length - 1 && edges[guess] <= value && value < edges[guess + 1]) return guess;
-  let low = 0, high = edges.length;
-  while (high - low > 1) {
-    const middle = Math.floor((low + high) / 2);
-    if (edges[middle] <= value) low = middle;
-    else high = middle;
+  let low = 0;
+  // Bisection by arithmetic: a branch here would be mispredicted half the time.
+  for (let left = edges.length; left > 1;) {
+    const half = left >>> 1;
+    low += half * +(edges[low + half] <= value);
+    left -= half;
   }
   return low;
 }
