@@ -33,6 +33,7 @@ export interface Memory extends Pointers {
 function openPointers(runtime: Runtime, libc: string): Pointers {
   // Deno's pointer objects cost 0.7 to 1.8 µs a use, and a bound symbol about 0.1 µs. So an empty
   // memmove reports an address, and a bsearch among one item calls its comparison exactly once.
+  // Only bigints keep such calls on V8's fast path.
   const { memmove, bsearch } = runtime.open(libc, {
     memmove: [["buffer", "buffer", "size"], "size"],
     bsearch: [["buffer", "buffer", "size", "size", "size"], "void"],
@@ -40,8 +41,8 @@ function openPointers(runtime: Runtime, libc: string): Pointers {
   return {
     runtime,
     // Reading `buffer` moves a small typed array's bytes off the collected heap for good.
-    addressOf: (view) => view.buffer && Number(memmove(view, view, 0)),
-    invoke: (entry, args) => void bsearch(args, args, 1, 1, entry),
+    addressOf: (view) => view.buffer && Number(memmove(view, view, 0n)),
+    invoke: (entry, args) => void bsearch(args, args, 1n, 1n, BigInt(entry)),
   };
 }
 
