@@ -17,6 +17,11 @@ export class Board {
     this.#control = this.shared.control;
   }
 
+  /** The current job's number. */
+  get job(): number {
+    return this.#job;
+  }
+
   /** Whether the job's description fits. */
   static fits({ task, buffers, params }: Job): boolean {
     return params.length + 3 * buffers.length <= P.MAX_DESCRIPTION &&

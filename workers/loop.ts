@@ -1,4 +1,4 @@
-import type { PROTOCOL, Shared } from "./protocol.ts";
+import type { chunkAt, PROTOCOL, Shared } from "./protocol.ts";
 import type { Buffer, evaluate, TaskFunction } from "./task.ts";
 
 /** The part of a thread's FFI that the loop itself uses. */
@@ -7,13 +7,13 @@ interface Pointers {
 }
 
 /**
- * A worker's whole life: claim chunks, and sleep when there are none. `seat`, from 0 to 1, is where
- * among the chunks it starts looking, so repeated jobs find their data in the same core's cache.
- * It travels to workers as source text.
+ * A worker's whole life: claim chunks, and sleep when there are none. The caller has seat 0. It
+ * travels to workers as source text.
  */
 export function workerLoop(
   P: typeof PROTOCOL,
   compile: typeof evaluate,
+  order: typeof chunkAt,
   pointers: Pointers | null,
   { control, bounds, description, taskText, ring }: Shared,
   seat: number,
@@ -61,9 +61,9 @@ export function workerLoop(
   };
 
   const work = (job: number): void => {
-    const chunks = control[P.CHUNKS], first = Math.floor(seat * chunks);
+    const chunks = control[P.CHUNKS], seats = Math.max(control[P.READY], seat) + 1;
     for (let step = 0; step < chunks; step++) {
-      const chunk = (first + step) % chunks, word = P.STATES + chunk;
+      const chunk = order(step, seat, seats, chunks, job), word = P.STATES + chunk;
       if (Atomics.load(control, word) !== job + P.OPEN) continue;
       if (prepared !== job) prepare(job);
       if (prepared !== job) return;

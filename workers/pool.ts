@@ -2,7 +2,7 @@
 
 import { Board } from "./board.ts";
 import { workerLoop } from "./loop.ts";
-import { PROTOCOL as P } from "./protocol.ts";
+import { chunkAt, PROTOCOL as P } from "./protocol.ts";
 import { sliceLength, SLOTS_PER_WORKER, stream } from "./ring.ts";
 import { evaluate, type Job } from "./task.ts";
 
@@ -64,14 +64,14 @@ export class Pool {
     const script = `const __name = (named) => named;
       const { shared, seat } = process.getBuiltinModule("node:worker_threads").workerData;
       const pointers = ${this.addressing?.source ?? null};
-      (${workerLoop})(${JSON.stringify(P)}, ${evaluate}, pointers, shared, seat);`;
+      (${workerLoop})(${JSON.stringify(P)}, ${evaluate}, ${chunkAt}, pointers, shared, seat);`;
     try {
       const { process } = globalThis as unknown as {
         process: { getBuiltinModule(name: string): WorkerThreads };
       };
       const worker = new (process.getBuiltinModule("node:worker_threads").Worker)(script, {
         eval: true,
-        workerData: { shared: this.#board.shared, seat: (this.size + 1) / this.threads },
+        workerData: { shared: this.#board.shared, seat: this.size + 1 },
       });
       worker.on("error", () => this.#fail("a worker thread failed"));
       worker.unref();
@@ -124,7 +124,8 @@ export class Pool {
     board.signal();
     let isWhole = true;
     try {
-      for (let chunk = 0; chunk < chunks; chunk++) {
+      for (let step = 0; step < chunks; step++) {
+        const chunk = chunkAt(step, 0, threads, chunks, board.job);
         if (board.take(chunk)) task.run(buffers, params, bound(chunk), bound(chunk + 1));
       }
     } finally {

@@ -52,6 +52,25 @@ export const PROTOCOL = {
   ],
 } as const;
 
+/**
+ * The chunk that the thread in `seat` tries at each `step`. It starts with a share of its own, so
+ * that a job finds the last one's data in the same core's cache, and every other job runs backward,
+ * since the end of that data is the part still there. Then it helps its neighbour from the far end.
+ * It travels to workers as source text.
+ */
+export function chunkAt(
+  step: number,
+  seat: number,
+  seats: number,
+  chunks: number,
+  job: number,
+): number {
+  const first = Math.floor(chunks * seat / seats);
+  const share = Math.floor(chunks * (seat + 1) / seats) - first;
+  const isBackward = job % 8 === 0;
+  return (chunks + first + (isBackward === step < share ? share - 1 - step : step)) % chunks;
+}
+
 export interface Shared {
   readonly control: Int32Array;
   /** The first item of each chunk, and the one after its last. */

@@ -5,11 +5,11 @@ import { describe } from "../args/describe.ts";
 import {
   backendNotes,
   blas,
+  instructionSet,
   MAX_THREADS,
   openNamedBlas,
   settings,
   threadCount,
-  vectorMemory,
 } from "../engine/backend.ts";
 import { poolFailure, retirePool } from "../engine/parallel.ts";
 
@@ -17,7 +17,7 @@ import { poolFailure, retirePool } from "../engine/parallel.ts";
 export interface Backend {
   /** The path of the OpenBLAS in use, or `null`. */
   readonly blas: string | null;
-  /** The instruction set of the vector code, or `null`. */
+  /** The instruction set of the vector code, `"avx2"` or `"avx512"`, or `null`. */
   readonly vector: string | null;
   /** How many threads large jobs use, the calling one included. */
   readonly threads: number;
@@ -36,7 +36,7 @@ export interface Backend {
 export function backend(): Backend {
   const failure = poolFailure(), notes = backendNotes();
   if (failure) notes.push(`Threads are off: ${failure}. configure({ threads }) starts new ones.`);
-  const vector = vectorMemory() ? "avx2" : null;
+  const vector = instructionSet();
   return { blas: blas()?.path ?? null, vector, threads: failure ? 1 : threadCount(), notes };
 }
 

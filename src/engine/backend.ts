@@ -10,7 +10,8 @@ import {
 } from "../../ffi/openblas.ts";
 import { currentPlatform } from "../../ffi/platform.ts";
 import { findRuntime, type Runtime } from "../../ffi/runtime.ts";
-import { whyNoVectorCode } from "../kernel/x86/support.ts";
+import type { InstructionSet } from "../kernel/x86/assembler.ts";
+import { findInstructionSet } from "../kernel/x86/support.ts";
 import { environment, usableCores } from "./host.ts";
 
 export const MAX_THREADS = 256;
@@ -58,11 +59,11 @@ const foundMemory = once((): Found<Memory> => {
   return memory ? on(memory) : off("Vector code is off: it needs the C library of Linux or macOS.");
 });
 
-const foundVector = once((): Found<Memory> => {
+const foundVector = once((): Found<InstructionSet> => {
   const { value } = foundMemory();
   if (!value) return off();
-  const why = whyNoVectorCode(value, currentPlatform());
-  return why ? off(`Vector code is off: ${why}.`) : on(value);
+  const set = findInstructionSet(value, currentPlatform());
+  return typeof set === "string" ? on(set) : off(`Vector code is off: ${set.why}.`);
 });
 
 /** Opens a library that the user named, or throws an error that names it. */
@@ -123,9 +124,14 @@ export function memory(): Memory | null {
   return wantsFfi() ? foundMemory().value : null;
 }
 
+/** The widest instruction set of vector code, where that can run and is wanted. */
+export function instructionSet(): InstructionSet | null {
+  return wantsFfi() ? foundVector().value : null;
+}
+
 /** Raw memory, where it can also run vector code. */
 export function vectorMemory(): Memory | null {
-  return wantsFfi() ? foundVector().value : null;
+  return instructionSet() && foundMemory().value;
 }
 
 /** OpenBLAS, where it is installed, permitted and wanted. */

@@ -7,7 +7,7 @@ import { inOrder } from "../kernel/graph.ts";
 import type { Access, Kernel } from "../kernel/kernel.ts";
 import { emitScript, type KernelFunction } from "../kernel/script/emit.ts";
 import { emitVector } from "../kernel/x86/emit.ts";
-import { vectorMemory } from "./backend.ts";
+import { instructionSet, vectorMemory } from "./backend.ts";
 import { sliceRunner, tileWalker } from "./walk.ts";
 
 /** Below this many elements, taking addresses costs more than vector code saves. */
@@ -140,7 +140,11 @@ export class Program {
   }
 
   #vector(memory: Memory, access: readonly number[]): VectorCode | null {
-    const bytes = emitVector(this.kernel, access.map((code) => ACCESS_CODES[code]));
+    const bytes = emitVector(
+      this.kernel,
+      access.map((code) => ACCESS_CODES[code]),
+      instructionSet()!,
+    );
     const executable = bytes && memory.load(bytes);
     return executable && new VectorCode(memory, executable, this.#cost("vector", access));
   }

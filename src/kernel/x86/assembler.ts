@@ -5,11 +5,13 @@ import { instructionTable } from "./instructions.ts";
 export const [RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI] = [0, 1, 2, 3, 4, 5, 6, 7];
 export const [R8, R9, R10, R11, R12, R13, R14, R15] = [8, 9, 10, 11, 12, 13, 14, 15];
 
-/** `[base + offset]`, or for a gather `[base + 8 * index + offset]`. */
+/** AVX2 comes with FMA, and AVX-512 with its F, DQ, BW and VL parts. */
+export type InstructionSet = "avx2" | "avx512";
+
+/** `[base + offset]`. */
 export interface Address {
   readonly base: number;
   readonly offset: number;
-  readonly index?: number;
 }
 
 /** A register's number, an immediate, or memory. */
@@ -42,8 +44,11 @@ interface Encoding {
   readonly extension: number;
   readonly places: readonly string[];
   readonly map: number;
-  /** The W, L and prefix bits of the last VEX byte. */
-  readonly flags: number;
+  readonly prefix: number;
+  /** `W` sets that bit always, and `w` under EVEX alone. */
+  readonly wide: string | undefined;
+  /** Whether it works on whole vectors. */
+  readonly isLong: boolean;
 }
 
 let table: Record<string, string> | undefined;
@@ -57,14 +62,15 @@ function encodingOf(name: string): Encoding {
   const [head, code, ...operands] = row.split(" ");
   const [kind, prefix, map, wide] = head.split(".");
   const [opcode, extension = 0] = code.split("/");
-  const isLong = operands.some((operand) => operand[1] === "y");
   encoding = {
     kind,
     opcode: opcode.match(/../g)!.map((byte) => parseInt(byte, 16)),
     extension: Number(extension),
     places: operands.map((operand) => operand[0]),
     map: ["", "0F", "0F38", "0F3A"].indexOf(map),
-    flags: (wide ? 0x80 : 0) | (isLong ? 4 : 0) | ["-", "66", "F3", "F2"].indexOf(prefix),
+    prefix: ["-", "66", "F3", "F2"].indexOf(prefix),
+    wide,
+    isLong: operands.some((operand) => operand[1] === "y"),
   };
   encodings.set(name, encoding);
   return encoding;
@@ -75,20 +81,22 @@ export class Assembler {
   /** The end of each 32-bit displacement that is relative to a label. */
   readonly #references: [end: number, label: Label][] = [];
 
+  constructor(readonly set: InstructionSet = "avx2") {}
+
   /** Appends an instruction of the table. Operands are in Intel order. */
   op(name: string, ...operands: Operand[]): void {
-    const { kind, opcode, extension, places, map, flags } = encodingOf(name);
+    const encoding = encodingOf(name), { kind, opcode, extension, places } = encoding;
     if (operands.length !== places.length) throw new Error(`kernel: wrong operands for ${name}`);
     if (kind === "raw") return this.data(opcode);
     const field = (place: string) => operands[places.indexOf(place)] as number | undefined;
-    const reg = field("R") ?? extension;
-    const rm = (field("M") ?? field("X")) as Operand;
-    const [base, index] = typeof rm === "number" ? [rm, 0] : [rm.base, rm.index ?? 0];
-    const high = (reg >> 3) << 2 | (index >> 3) << 1 | base >> 3;
-    if (kind === "rex") this.#bytes.push(0x48 | high);
-    else this.#bytes.push(0xc4, (~high & 7) << 5 | map, flags | (~(field("V") ?? 0) & 15) << 3);
+    const reg = field("R") ?? extension, rm = field("M") as Operand;
+    const base = typeof rm === "number" ? rm : rm.base;
+    const isEvex = kind !== "rex" && this.set === "avx512";
+    if (kind === "rex") this.#bytes.push(0x48 | (reg >> 3) << 2 | base >> 3);
+    else if (isEvex) this.#evex(encoding, reg, field("V") ?? 0, base);
+    else this.#vex(encoding, reg, field("V") ?? 0, base);
     this.data(opcode);
-    this.#modRm(reg & 7, rm);
+    this.#modRm(reg & 7, rm, isEvex);
     if (places.includes("I")) this.#bytes.push(field("I")!);
     if (places.includes("S")) this.#bytes.push(field("S")! << 4);
     if (places.includes("J")) this.#doubleword(field("J")!);
@@ -124,15 +132,30 @@ export class Assembler {
     return code;
   }
 
-  #modRm(reg: number, rm: Operand): void {
+  #vex({ map, prefix, wide, isLong }: Encoding, reg: number, second: number, base: number): void {
+    this.#bytes.push(
+      0xc4,
+      (~reg & 8) << 4 | 0x40 | (~base & 8) << 2 | map,
+      (wide === "W" ? 0x80 : 0) | (~second & 15) << 3 | (isLong ? 4 : 0) | prefix,
+    );
+  }
+
+  #evex({ map, prefix, wide, isLong }: Encoding, reg: number, second: number, base: number): void {
+    this.#bytes.push(
+      0x62,
+      (~reg & 8) << 4 | (~base & 24) << 2 | ~reg & 16 | map,
+      (wide ? 0x80 : 0) | (~second & 15) << 3 | 4 | prefix,
+      (isLong ? 0x40 : 0) | (~second & 16) >> 1,
+    );
+  }
+
+  /** EVEX scales a one-byte offset by a size that varies with the instruction, so it gets none. */
+  #modRm(reg: number, rm: Operand, isEvex: boolean): void {
     if (typeof rm === "number") return void this.#bytes.push(0xc0 | reg << 3 | rm & 7);
-    const { base, offset, index } = rm;
-    const isShort = offset >= -128 && offset < 128;
-    const needsSib = index !== undefined || (base & 7) === RSP;
-    this.#bytes.push((isShort ? 0x40 : 0x80) | reg << 3 | (needsSib ? 4 : base & 7));
-    if (needsSib) {
-      this.#bytes.push((index === undefined ? 0x20 : 0xc0 | (index & 7) << 3) | base & 7);
-    }
+    const { base, offset } = rm;
+    const isShort = isEvex ? offset === 0 : offset >= -128 && offset < 128;
+    this.#bytes.push((isShort ? 0x40 : 0x80) | reg << 3 | base & 7);
+    if ((base & 7) === RSP) this.#bytes.push(0x20 | RSP); // A SIB byte with no index.
     if (isShort) this.#bytes.push(offset & 0xff);
     else this.#doubleword(offset);
   }

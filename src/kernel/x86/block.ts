@@ -5,7 +5,7 @@ import { inOrder } from "../graph.ts";
 import type { Expr, Op } from "../ir.ts";
 import { type Address, Label, type Operand, past, RAX, RDX } from "./assembler.ts";
 import { sizeLetter } from "./instructions.ts";
-import { type Machine, VECTOR_REGISTERS } from "./machine.ts";
+import type { Machine } from "./machine.ts";
 import { emitSteps, type Step, type Virtual, withoutDead } from "./registers.ts";
 
 /** Where a block finds its leaves. */
@@ -30,6 +30,11 @@ const IMMEDIATES: Partial<Record<Op, number>> = {
 
 /** By the `detail` of a lowered `fma`: 1 negates the addend and 2 the product. */
 const FUSED = ["vfmadd", "vfmsub", "vfnmadd", "vfnmsub"];
+
+/** The one mask register in use. */
+const K1 = 1;
+/** The truth tables of `vpternlogd` that give its first, second and third operand. */
+const TRUTH_COLUMNS = [0xf0, 0xcc, 0xaa];
 
 export class Block {
   readonly steps: Step[] = [];
@@ -65,6 +70,13 @@ export class Block {
       inputs: [input],
       emit: (to, [from]) => this.machine.asm.op(name, to, from, immediate),
     });
+  }
+
+  /** A vector whose lowest `bytes`, a power of two, are the next so many of `value`. */
+  shiftDown(value: Virtual, bytes: number): Virtual {
+    if (bytes === 32) return this.op("vshufi32x4", [value, value], 0b1110);
+    if (bytes === 16) return this.onRegister("vextracti128", value, 1);
+    return this.onRegister("vpsrldq", value, bytes);
   }
 
   /** Appends a step that writes `value` to a slot or to a register outside the allocator's share. */
@@ -124,7 +136,7 @@ export class Block {
     if (op === "add" || op === "mul") return this.#commutative(`v${op}${suffix}`, inputs);
     if (immediate === undefined) return this.op(`v${op}${suffix}`, inputs);
     if (inputs.length === 1) return this.op(`vround${suffix}`, inputs, immediate);
-    return this.#spread(args[0].type, this.op(`vcmp${suffix}`, inputs, immediate));
+    return this.#compare(args[0].type, `vcmp${suffix}`, inputs, immediate);
   }
 
   #integer({ op, args }: Expr, [a, b]: Virtual[]): Virtual {
@@ -142,9 +154,9 @@ export class Block {
       case "max":
         return this.#commutative(`vp${op}${family === "int" ? "s" : "u"}${size}`, [a, b]);
       case "eq":
-        return this.#spread(type, this.#commutative(`vpcmpeq${size}`, [a, b]));
+        return this.#compare(type, `vpcmpeq${size}`, a.home ? [b, a] : [a, b]);
       case "lt":
-        return this.#spread(type, this.op(`vpcmpgt${size}`, [b, a]));
+        return this.#compare(type, `vpcmpgt${size}`, [b, a]);
       case "shl":
       case "shr": {
         const name = op === "shl" ? "vpsll" : family === "int" ? "vpsra" : "vpsrl";
@@ -157,10 +169,15 @@ export class Block {
     }
   }
 
-  /** Widens the result of comparing a narrow type into a mask over the whole lane. */
-  #spread(type: RealDType, mask: Virtual): Virtual {
-    const { width } = this.machine;
-    if (DTYPES[type].bytes === width) return mask;
+  /** A comparison of values of `type`, as a mask over the whole lane. */
+  #compare(type: RealDType, name: string, inputs: Virtual[], ...immediate: number[]): Virtual {
+    const { asm, width, isAvx512 } = this.machine, { bytes } = DTYPES[type];
+    const emit: Step["emit"] = (to, from) => {
+      asm.op(name, isAvx512 ? K1 : to, ...from, ...immediate);
+      if (isAvx512) asm.op(`vpmovm2${sizeLetter(bytes)}`, to, K1);
+    };
+    const mask = this.make({ inputs, folds: [1], emit });
+    if (bytes === width) return mask;
     const firstByteOfLane = this.machine.pattern((byte) => byte % 16 - byte % width);
     return this.op("vpshufb", [mask, this.memory(firstByteOfLane)]);
   }
@@ -169,11 +186,27 @@ export class Block {
     const isZero = ({ op, detail }: Expr) => op === "constant" && Object.is(Number(detail), 0);
     if (isZero(args[2])) return this.op("vandps", [mask, yes]);
     if (isZero(args[1])) return this.op("vandnps", [mask, no]);
+    if (this.machine.isAvx512) return this.#selectBits(mask, yes, no);
     const name = this.machine.width >= 4 ? "vblendvps" : "vpblendvb";
     return this.make({
       inputs: [no, yes, mask],
       folds: [1],
       emit: (to, from) => this.machine.asm.op(name, to, ...from),
+    });
+  }
+
+  /** `vpternlogd` overwrites its first operand, so its truth table depends on which that is. */
+  #selectBits(mask: Virtual, yes: Virtual, no: Virtual): Virtual {
+    const { asm } = this.machine;
+    return this.make({
+      inputs: [mask, yes, no],
+      emit(to, from) {
+        const first = Math.max(from.indexOf(to), 0);
+        if (from[first] !== to) asm.op("vmovups", to, from[first]);
+        const [second, third] = [(first + 1) % 3, (first + 2) % 3];
+        const [when, a, b] = [0, 1, 2].map((input) => TRUTH_COLUMNS[(input - first + 3) % 3]);
+        asm.op("vpternlogd", to, from[second], from[third], when & a | ~when & b);
+      },
     });
   }
 
@@ -198,7 +231,7 @@ export class Block {
     const { machine } = this;
     if (from === "float64") return this.op("vpmovzxdq", [this.op("vcvtpd2ps", [x])]);
     if (from === "float32") {
-      const evens = machine.constant("evens", () => Int32Array.of(0, 2, 4, 6));
+      const evens = machine.constant("evens", () => Int32Array.of(0, 2, 4, 6, 8, 10, 12, 14));
       return this.op("vcvtps2pd", [this.op("vpermd", [this.memory(evens), x])]);
     }
     if (to === "float32") return this.op("vcvtdq2ps", [x]);
@@ -252,9 +285,12 @@ export class Block {
       folds: inputs.map((_, at) => at).slice(1),
       emit(to, from) {
         const [usual, done] = [new Label(), new Label()];
-        asm.op("vptest", from[0], from[0]);
+        if (machine.isAvx512) {
+          asm.op("vptestmd", K1, from[0], from[0]);
+          asm.op("kortestw.k1");
+        } else asm.op("vptest", from[0], from[0]);
         asm.jump("jz", usual);
-        const saved = Array.from({ length: VECTOR_REGISTERS }, () => machine.slot());
+        const saved = Array.from({ length: machine.registers }, () => machine.slot());
         saved.forEach((slot, register) => asm.op("vmovups.store", slot, register));
         const branch = new Block(machine);
         const variables = from.map((place) =>

@@ -1,10 +1,10 @@
-/** The AVX2 emitter: the loops of a kernel, as one System V function of its arguments' address. */
+/** The x86-64 emitter: the loops of a kernel, as one System V function of its arguments' address. */
 
 import { DTYPES } from "../../dtype/table.ts";
 import { inOrder } from "../graph.ts";
 import { type Expr, variable } from "../ir.ts";
 import { type Access, argumentsOf, byOutput, type Kernel } from "../kernel.ts";
-import { type Address, at, Label, type Operand, past } from "./assembler.ts";
+import { type Address, at, type InstructionSet, Label, type Operand, past } from "./assembler.ts";
 import {
   R10,
   R11,
@@ -24,7 +24,7 @@ import {
 } from "./assembler.ts";
 import { Block, type Leaves } from "./block.ts";
 import { allNodes, lower } from "./lower.ts";
-import { CONSTANTS, Machine, VECTOR_BYTES, VECTOR_REGISTERS } from "./machine.ts";
+import { CONSTANTS, Machine } from "./machine.ts";
 import { emitSteps, type Virtual, withoutDead } from "./registers.ts";
 import { type Reach, Stream } from "./stream.ts";
 
@@ -34,13 +34,38 @@ const CURSORS = [RSI, R8, R9, R10, R11, RBX, R12, R13, R14];
 const CALLEE_SAVED = [RBX, RBP, R12, R13, R14, R15];
 const PAGE = 4096;
 
+/** Smaller kernels wait on memory, where every unaligned 64-byte access would split a cache line. */
+const LEAST_AVX512_NODES = 8;
+
 /** How many vectors to interleave: enough to hide latency, too few to run out of registers. */
-function copiesFor(nodes: number): number {
-  return nodes <= 16 ? 4 : nodes <= 400 ? 2 : 1;
+function copiesFor(nodes: number, { isAvx512 }: Machine): number {
+  return nodes <= (isAvx512 ? 120 : 16) ? 4 : nodes <= 400 ? 2 : 1;
 }
 
-/** Machine code for `kernel`, or `null` if it has no vector form. */
-export function emitVector(kernel: Kernel, access: readonly Access[]): Uint8Array | null {
+/** Whether AVX-512 pays, and needs none of the shuffles that are only written for AVX2. */
+function suitsAvx512(
+  kernel: Kernel,
+  access: readonly Access[],
+  nodes: number,
+  width: number,
+): boolean {
+  const streams = kernel.kind === "fold" ? kernel.inputs : access.length;
+  return nodes >= LEAST_AVX512_NODES && width >= 4 &&
+    kernel.operands.every((dtype) => DTYPES[dtype].parts === 1) &&
+    access.slice(0, streams).every((kind, k) => streamAccess(kernel, kind, k) !== "strided");
+}
+
+/** An output that stands still is stored lane by lane, like a strided one. */
+function streamAccess(kernel: Kernel, access: Access, operand: number): Access {
+  return operand >= kernel.inputs && access === "fixed" ? "strided" : access;
+}
+
+/** Machine code for `kernel` that needs at most `set`, or `null` if it has no vector form. */
+export function emitVector(
+  kernel: Kernel,
+  access: readonly Access[],
+  set: InstructionSet,
+): Uint8Array | null {
   if (kernel.kind === "scan") return null;
   const { results, state } = kernel;
   const stored = (state ? results.map(({ type }, index) => variable(type, index)) : results)
@@ -52,9 +77,10 @@ export function emitVector(kernel: Kernel, access: readonly Access[]): Uint8Arra
     merge: lower(state?.merge ?? []),
   };
   const nodes = allNodes(Object.values(code).flat());
-  if (nodes.some((node) => node.op === "call")) return null;
   const width = nodes.reduce((widest, node) => Math.max(widest, DTYPES[node.type].bytes), 1);
-  return new FunctionWriter(new Machine(width), kernel, access, code).write();
+  const perElement = inOrder([...code.stored, ...code.step]).length;
+  const machine = new Machine(suitsAvx512(kernel, access, perElement, width) ? set : "avx2", width);
+  return new FunctionWriter(machine, kernel, access, code).write();
 }
 
 /** What the outputs receive, and for a fold how its state moves. */
@@ -75,12 +101,12 @@ class FunctionWriter {
   ) {
     const cursors = CURSORS.slice();
     this.#streams = kernel.operands.map((dtype, k) => {
-      const kind = k >= kernel.inputs && access[k] === "fixed" ? "strided" : access[k];
+      const kind = streamAccess(kernel, access[k], k);
       const cursor: Operand | undefined = kind === "fixed" ? undefined : cursors.shift();
       return new Stream(machine, dtype, kind, cursor ?? machine.slot(8));
     });
-    this.#copies = copiesFor(inOrder([...code.stored, ...code.step]).length);
-    let next = VECTOR_REGISTERS;
+    this.#copies = copiesFor(inOrder([...code.stored, ...code.step]).length, machine);
+    let next = machine.registers;
     this.#states = Array.from(
       { length: this.#copies },
       () => code.step.map(() => ({ pinned: --next })),
@@ -131,7 +157,7 @@ class FunctionWriter {
       asm.op("add.immediate", RSP, -Math.min(left, PAGE));
       asm.op("mov", RAX, at(RSP));
     }
-    asm.op("and.immediate", RSP, -VECTOR_BYTES);
+    asm.op("and.immediate", RSP, -this.machine.vectorBytes);
     asm.loadAddress(CONSTANTS, constantsLabel);
   }
 
@@ -190,14 +216,8 @@ class FunctionWriter {
     asm.jump("jl", short);
     for (const copies of new Set([this.#copies, 1])) this.#loop(copies);
     for (const state of others) merge(() => state);
-    for (let bytes = VECTOR_BYTES / 2; bytes >= width; bytes /= 2) {
-      merge((block) =>
-        first.map((value) =>
-          bytes === 16
-            ? block.onRegister("vextracti128", value, 1)
-            : block.onRegister("vpsrldq", value, bytes)
-        )
-      );
+    for (let bytes = this.machine.vectorBytes / 2; bytes >= width; bytes /= 2) {
+      merge((block) => first.map((value) => block.shiftDown(value, bytes)));
     }
     asm.place(short);
     this.#loop(0);

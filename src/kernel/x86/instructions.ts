@@ -1,11 +1,12 @@
 /**
  * The instructions in use, written as `encoding opcode operands`.
  *
- * - The encoding is `vex.prefix.map`, with `.W` for VEX.W; `rex` for a 64-bit integer instruction;
- *   or `raw` for plain bytes. An opcode's `/n` goes in the reg field.
- * - An operand goes in the reg field (R), vvvv (V), the r/m field (M), a vector index (X), an
- *   immediate byte (I) or doubleword (J), or the immediate's top half (S). Its second letter is the
- *   kind of register: y or x, or q and d for integer registers.
+ * - The encoding is `vex.prefix.map`, which AVX-512 writes as EVEX; `evex.prefix.map` for AVX-512
+ *   alone; `rex` for a 64-bit integer instruction; or `raw` for plain bytes. A last `.W` sets the W
+ *   bit, and `.w` sets it under EVEX only. An opcode's `/n` goes in the reg field.
+ * - An operand goes in the reg field (R), vvvv (V), the r/m field (M), an immediate byte (I) or
+ *   doubleword (J), or the immediate's top half (S). Its second letter is the kind of register: y for
+ *   a whole vector, x for part of one, k for a mask, and q and d for integer registers.
  * - A name is its mnemonic, with a suffix after a dot where that has several forms.
  */
 export function instructionTable(): Record<string, string> {
@@ -16,12 +17,12 @@ export function instructionTable(): Record<string, string> {
     "vmovntps": "vex.-.0F 2B Mx Rx",
     "vshufps": "vex.-.0F C6 Ry Vy My I",
     "vcvtps2pd": "vex.-.0F 5A Ry Mx",
-    "vcvtpd2ps": "vex.66.0F 5A Rx My",
+    "vcvtpd2ps": "vex.66.0F.w 5A Rx My",
     "vcvtdq2ps": "vex.-.0F 5B Ry My",
     "vcvttsd2si": "vex.F2.0F.W 2C Rq Mx",
     "vcvtsi2sd": "vex.F2.0F.W 2A Rx Vx Mq",
     "vroundps": "vex.66.0F3A 08 Ry My I",
-    "vroundpd": "vex.66.0F3A 09 Ry My I",
+    "vroundpd": "vex.66.0F3A.w 09 Ry My I",
     "vblendvps": "vex.66.0F3A 4A Ry Vy My Sy",
     "vpblendvb": "vex.66.0F3A 4C Ry Vy My Sy",
     "vpblendd": "vex.66.0F3A 02 Ry Vy My I",
@@ -38,6 +39,10 @@ export function instructionTable(): Record<string, string> {
     "vpextrw": "vex.66.0F3A 15 Md Rx I",
     "vpextrd": "vex.66.0F3A 16 Md Rx I",
     "vpextrq": "vex.66.0F3A.W 16 Mq Rx I",
+    "vpternlogd": "evex.66.0F3A 25 Ry Vy My I",
+    "vptestmd": "evex.66.0F38 27 Rk Vy My",
+    "kortestw.k1": "raw C5F898C9",
+    "vshufi32x4": "evex.66.0F3A 43 Ry Vy My I",
     "sfence": "raw 0FAEF8",
     "vzeroupper": "raw C5F877",
     "mov": "rex 8B Rq Mq",
@@ -63,7 +68,7 @@ export function instructionTable(): Record<string, string> {
     }
   };
   for (const [suffix, prefix, wide] of [["ps", "-", ""], ["pd", "66", ".W"]]) {
-    const plain = `vex.${prefix}.0F %`;
+    const plain = `vex.${prefix}.0F${wide.toLowerCase()} %`;
     family(`v%${suffix}`, `${plain} Ry Vy My`, "add 58 mul 59 sub 5C min 5D div 5E max 5F");
     family(`v%${suffix}`, `${plain} Ry Vy My`, "and 54 andn 55 or 56 xor 57 unpckl 14 unpckh 15");
     family(`v%${suffix}`, `${plain} Ry My`, "sqrt 51");
@@ -75,17 +80,24 @@ export function instructionTable(): Record<string, string> {
     family(`vf%${suffix}`, fused, "nmsub132 9E nmsub213 AE nmsub231 BE");
   }
   const [first, second] = ["vex.66.0F % Ry Vy My", "vex.66.0F38 % Ry Vy My"];
-  family("vp%", first, "addb FC addw FD addd FE addq D4 subb F8 subw F9 subd FA subq FB");
-  family("vp%", first, "mullw D5 muludq F4 minub DA minsw EA maxub DE maxsw EE");
+  family("vp%", first, "addb FC addw FD addd FE subb F8 subw F9 subd FA");
+  family("vp%", "vex.66.0F.w % Ry Vy My", "addq D4 subq FB muludq F4");
+  family("vp%", "vex.66.0F38.w % Ry Vy My", "cmpeqq 29 cmpgtq 37");
+  family("vp%", first, "mullw D5 minub DA minsw EA maxub DE maxsw EE");
   family("vp%", first, "and DB andn DF or EB xor EF");
   family("vpcmp%", first, "eqb 74 eqw 75 eqd 76 gtb 64 gtw 65 gtd 66");
-  family("vp%", second, "cmpeqq 29 cmpgtq 37 mulld 40 shufb 00 ermd 36 sllvd 47 srlvd 45 sravd 46");
+  family("vp%", second, "mulld 40 shufb 00 ermd 36 sllvd 47 srlvd 45 sravd 46");
   family("vp%", second, "minsb 38 minsd 39 minuw 3A minud 3B maxsb 3C maxsd 3D maxuw 3E maxud 3F");
   family("vp%", "vex.66.0F38.W % Ry Vy My", "sllvq 47 srlvq 45");
-  family("vp%", "vex.66.0F % Vy My I", "slld 72/6 srld 72/2 srad 72/4 sllq 73/6 srlq 73/2");
+  family("vp%", "vex.66.0F % Vy My I", "slld 72/6 srld 72/2 srad 72/4");
+  family("vp%", "vex.66.0F.w % Vy My I", "sllq 73/6 srlq 73/2");
   family("vpunpckl%", "vex.66.0F % Rx Vx Mx", "wd 61 dq 62 qdq 6C");
   family("vpmovzx%", "vex.66.0F38 % Ry Mx", "bw 30 bd 31 bq 32 wd 33 wq 34 dq 35");
-  family("vpbroadcast%", "vex.66.0F38 % Ry Mx", "b 78 w 79 d 58 q 59");
+  family("vpbroadcast%", "vex.66.0F38 % Ry Mx", "b 78 w 79 d 58");
+  family("vpbroadcast%", "vex.66.0F38.w % Ry Mx", "q 59");
+  family("vpmov%", "evex.F3.0F38 % Mx Ry", "db 31 qb 32 dw 33 qw 34 qd 35");
+  family("vpmovm2%", "evex.F3.0F38 % Ry Mk", "b 28 d 38");
+  family("vpmovm2%", "evex.F3.0F38.W % Ry Mk", "w 28 q 38");
   return table;
 }
 

@@ -7,16 +7,16 @@
  */
 
 import { DTYPES, type RealDType } from "../../dtype/table.ts";
-import { type Address, Assembler, at, Label, R15, RSP } from "./assembler.ts";
-
-export const VECTOR_BYTES = 32;
-export const VECTOR_REGISTERS = 16;
+import { type Address, Assembler, at, type InstructionSet, Label, R15, RSP } from "./assembler.ts";
 
 /** The register that points at the constants. */
 export const CONSTANTS = R15;
 
 export class Machine {
-  readonly asm: Assembler = new Assembler();
+  readonly asm: Assembler;
+  readonly isAvx512: boolean;
+  readonly vectorBytes: number;
+  readonly registers: number;
   readonly constantsLabel: Label = new Label();
   /** Elements per vector. */
   readonly lanes: number;
@@ -24,12 +24,15 @@ export class Machine {
   #constantBytes = 0;
   readonly #constants = new Map<unknown, { address: Address; bytes: Uint8Array }>();
 
-  constructor(readonly width: number) {
-    this.lanes = VECTOR_BYTES / width;
+  constructor(set: InstructionSet, readonly width: number) {
+    this.asm = new Assembler(set);
+    this.isAvx512 = set === "avx512";
+    [this.vectorBytes, this.registers] = this.isAvx512 ? [64, 32] : [32, 16];
+    this.lanes = this.vectorBytes / width;
   }
 
   /** A new slot of the stack frame, aligned to its size. */
-  slot(bytes: number = VECTOR_BYTES): Address {
+  slot(bytes: number = this.vectorBytes): Address {
     this.frameBytes = Math.ceil(this.frameBytes / bytes) * bytes + bytes;
     return at(RSP, this.frameBytes - bytes);
   }
@@ -38,7 +41,7 @@ export class Machine {
   constant(key: unknown, make: () => ArrayBufferView): Address {
     if (!this.#constants.has(key)) {
       const { buffer, byteOffset, byteLength } = make();
-      const bytes = new Uint8Array(Math.ceil(byteLength / VECTOR_BYTES) * VECTOR_BYTES);
+      const bytes = new Uint8Array(Math.ceil(byteLength / this.vectorBytes) * this.vectorBytes);
       bytes.set(new Uint8Array(buffer, byteOffset, byteLength));
       this.#constants.set(key, { address: at(CONSTANTS, this.#constantBytes), bytes });
       this.#constantBytes += bytes.length;
@@ -51,19 +54,19 @@ export class Machine {
     const { Data, bytes } = DTYPES[type];
     return this.constant(
       `${type} ${Object.is(value, -0) ? "-0" : value}`,
-      () => new Data(VECTOR_BYTES / bytes).fill((type === "bool" ? -value : value) as never),
+      () => new Data(this.vectorBytes / bytes).fill((type === "bool" ? -value : value) as never),
     );
   }
 
   /** A vector whose byte `i` is `byte(i)`. */
   pattern(byte: (index: number) => number): Address {
-    const bytes = Uint8Array.from({ length: VECTOR_BYTES }, (_, index) => byte(index));
+    const bytes = Uint8Array.from({ length: this.vectorBytes }, (_, index) => byte(index));
     return this.constant(bytes.join(), () => bytes);
   }
 
   /** The finished code, followed by its constants. */
   finish(): Uint8Array {
-    this.asm.align(VECTOR_BYTES);
+    this.asm.align(this.vectorBytes);
     this.asm.place(this.constantsLabel);
     for (const { bytes } of this.#constants.values()) this.asm.data(bytes);
     return this.asm.finish();

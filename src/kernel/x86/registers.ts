@@ -1,7 +1,7 @@
 /** Register allocation for straight-line code. What is needed last is evicted first (Belady). */
 
 import type { Address, Operand } from "./assembler.ts";
-import { type Machine, VECTOR_REGISTERS } from "./machine.ts";
+import type { Machine } from "./machine.ts";
 
 /** A vector value, before it has a register. */
 export interface Virtual {
@@ -37,7 +37,7 @@ export function withoutDead(steps: readonly Step[]): Step[] {
 export function emitSteps(
   machine: Machine,
   steps: readonly Step[],
-  count = VECTOR_REGISTERS,
+  count = machine.registers,
 ): void {
   /** The steps yet to read each value, the soonest last. */
   const readers = new Map<Virtual, number[]>();

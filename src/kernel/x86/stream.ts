@@ -5,7 +5,7 @@ import type { Access } from "../kernel.ts";
 import { type Address, at, type Operand, past, RAX } from "./assembler.ts";
 import type { Block } from "./block.ts";
 import { sizeLetter } from "./instructions.ts";
-import { type Machine, VECTOR_BYTES } from "./machine.ts";
+import type { Machine } from "./machine.ts";
 import type { Virtual } from "./registers.ts";
 
 /** The vector that many ahead of the cursor, or only the element at it, in lane 0. */
@@ -57,7 +57,12 @@ export class Stream {
     asm.op("mov.store", this.#vectorStride, RAX);
     if (this.access !== "counter") return;
     asm.op("vpbroadcastq", 0, past(args, 8));
-    asm.op("vmulpd", 0, 0, machine.constant("lanes", () => Float64Array.of(0, 1, 2, 3)));
+    asm.op(
+      "vmulpd",
+      0,
+      0,
+      machine.constant("lanes", () => Float64Array.of(0, 1, 2, 3, 4, 5, 6, 7)),
+    );
     asm.op("vmovups.store", this.#vectors[0], 0);
   }
 
@@ -169,14 +174,17 @@ export class Stream {
     });
   }
 
-  /** Allocators align to 16 bytes only, so a streamed vector goes out in halves. */
+  /** Allocators align to 16 bytes only, so a streamed vector goes out in such pieces. */
   #writeVector(block: Block, value: Virtual, vector: number, offset = 0): void {
     if (this.access === "dense") return this.#write(block, "vmovups.store", value, vector, offset);
-    this.#writeHalf(block, value, vector, offset);
-    this.#writeHalf(block, block.onRegister("vextracti128", value, 1), vector, offset + 16);
+    this.#write128(block, value, vector, offset);
+    for (let piece = 1; piece < this.machine.vectorBytes / 16; piece++) {
+      const bytes = block.onRegister("vextracti128", value, piece);
+      this.#write128(block, bytes, vector, offset + 16 * piece);
+    }
   }
 
-  #writeHalf(block: Block, value: Virtual, vector: number, offset = 0): void {
+  #write128(block: Block, value: Virtual, vector: number, offset = 0): void {
     const name = this.access === "dense" ? "vmovups.store128" : "vmovntps";
     this.#write(block, name, value, vector, offset);
   }
@@ -217,7 +225,7 @@ export class Stream {
     if (this.#bytes === this.machine.width) {
       return part ? block.onRegister("vpsrlq", first, 32) : first;
     }
-    const both = [first, this.#read(block, "vmovups", vector, VECTOR_BYTES)];
+    const both = [first, this.#read(block, "vmovups", vector, this.machine.vectorBytes)];
     const picked = this.#partBytes === 8
       ? block.op(part ? "vunpckhpd" : "vunpcklpd", both)
       : block.op("vshufps", both, part ? 0xdd : 0x88);
@@ -232,19 +240,23 @@ export class Stream {
     const both = [re, im].map((value) => block.op("vpermpd", [value], SWAP_MIDDLE));
     const suffix = this.#partBytes === 8 ? "pd" : "ps";
     this.#writeVector(block, block.op(`vunpckl${suffix}`, both), vector);
-    this.#writeVector(block, block.op(`vunpckh${suffix}`, both), vector, VECTOR_BYTES);
+    this.#writeVector(block, block.op(`vunpckh${suffix}`, both), vector, this.machine.vectorBytes);
   }
 
   /** Packs the low bytes of the lanes within each half, then joins the halves. */
   #storeNarrow(block: Block, value: Virtual, vector: number): void {
     const { machine } = this, bytes = this.#bytes, total = machine.lanes * bytes;
+    if (machine.isAvx512) {
+      const truncate = `vpmov${sizeLetter(machine.width)}${sizeLetter(bytes)}`;
+      return this.#write(block, truncate, value, vector);
+    }
     const order = machine.pattern((byte) =>
       (Math.floor(byte % 16 / bytes) * machine.width + byte % bytes) % 16
     );
     const halves = block.op("vpshufb", [value, block.memory(order)]);
     const join = `vpunpckl${total === 4 ? "wd" : total === 8 ? "dq" : "qdq"}`;
     const packed = block.op(join, [halves, block.onRegister("vextracti128", halves, 1)]);
-    if (total === 16) this.#writeHalf(block, packed, vector);
+    if (total === 16) this.#write128(block, packed, vector);
     else this.#write(block, `vpextr${sizeLetter(total)}`, packed, vector, 0, 0);
   }
 }

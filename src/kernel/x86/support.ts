@@ -2,9 +2,9 @@
 
 import type { Memory } from "../../../ffi/memory.ts";
 import type { Platform } from "../../../ffi/platform.ts";
-import type { Expr } from "../ir.ts";
+import { type Expr, select } from "../ir.ts";
 import { mapKernel } from "../kernel.ts";
-import { Assembler, at, R8, RAX, RBX, RCX, RDI, RDX } from "./assembler.ts";
+import { Assembler, at, type InstructionSet, R8, RAX, RBX, RCX, RDI, RDX } from "./assembler.ts";
 import { emitVector } from "./emit.ts";
 
 /** Runs `code` once on `args`. Gives `false` if the system refuses executable memory. */
@@ -31,35 +31,43 @@ function query(memory: Memory, instruction: "cpuid" | "xgetbv", leaf: number): n
     : null;
 }
 
-const FMA_OSXSAVE_AVX = 1 << 12 | 1 << 27 | 1 << 28;
-const AVX2 = 1 << 5;
-const XMM_AND_YMM_STATE = 0b110;
+/** The bits that each set needs from leaves 1 and 7 of CPUID, and among the registers the system saves. */
+const NEEDS = {
+  avx2: { basic: 1 << 12 | 1 << 27 | 1 << 28, extended: 1 << 5, saved: 0b110 },
+  avx512: { basic: 1 << 27, extended: 1 << 16 | 1 << 17 | 1 << 30 | 1 << 31, saved: 0b1110_0110 },
+};
 
-function hasAvx2(memory: Memory): boolean {
+function supports(memory: Memory, set: InstructionSet): boolean {
   const has = (word: number, bits: number) => (word & bits) === bits;
-  return has(query(memory, "cpuid", 1)![2], FMA_OSXSAVE_AVX) &&
-    has(query(memory, "xgetbv", 0)![0], XMM_AND_YMM_STATE) &&
-    has(query(memory, "cpuid", 7)![1], AVX2);
+  return has(query(memory, "cpuid", 1)![2], NEEDS[set].basic) &&
+    has(query(memory, "xgetbv", 0)![0], NEEDS[set].saved) &&
+    has(query(memory, "cpuid", 7)![1], NEEDS[set].extended);
 }
 
 /** Runs a kernel through all three of its loops, and stops one element short of the end. */
-function passesSelfCheck(memory: Memory): boolean {
-  const length = 23, data = new Float64Array(length + 1).map((_, index) => index);
-  const kernel = mapKernel(["float64"], (x) => [(x as Expr).fma(x as Expr, 1)]);
+function passesSelfCheck(memory: Memory, set: InstructionSet): boolean {
+  const length = 47, data = new Float64Array(length + 1).map((_, index) => index);
+  const kernel = mapKernel(["float64"], (value) => {
+    const x = value as Expr;
+    return [select(x.lt(9), x.neg(), x.fma(x, 1))];
+  });
   const operand = [memory.addressOf(data), 8, 0];
-  runOnce(
-    memory,
-    emitVector(kernel, ["dense", "dense"])!,
-    Float64Array.of(length, 1, ...operand, ...operand),
-  );
-  return data.every((value, index) => value === (index < length ? index * index + 1 : index));
+  const args = Float64Array.of(length, 1, ...operand, ...operand);
+  runOnce(memory, emitVector(kernel, ["dense", "dense"], set)!, args);
+  return data.every((value, x) => value === (x === length ? x : x < 9 ? -x : x * x + 1));
 }
 
-/** Why vector code cannot run here, or `null` if it can. */
-export function whyNoVectorCode(memory: Memory, { arch }: Platform): string | null {
-  if (arch !== "x64") return `it needs an x86-64 processor, and this is ${arch}`;
+/** The widest instruction set that works here, or why there is none. */
+export function findInstructionSet(
+  memory: Memory,
+  { arch }: Platform,
+): InstructionSet | { why: string } {
+  if (arch !== "x64") return { why: `it needs an x86-64 processor, and this is ${arch}` };
   const basic = query(memory, "cpuid", 0);
-  if (!basic) return "the system refuses executable memory";
-  if (basic[0] < 7 || !hasAvx2(memory)) return "the processor or the system lacks AVX2 and FMA";
-  return passesSelfCheck(memory) ? null : "it failed its self-check";
+  if (!basic) return { why: "the system refuses executable memory" };
+  if (basic[0] < 7 || !supports(memory, "avx2")) {
+    return { why: "the processor or the system lacks AVX2 and FMA" };
+  }
+  if (!passesSelfCheck(memory, "avx2")) return { why: "it failed its self-check" };
+  return supports(memory, "avx512") && passesSelfCheck(memory, "avx512") ? "avx512" : "avx2";
 }
