@@ -1,0 +1,147 @@
+/** One call of a factorization: its back end, its workspace, and its walk over the stack. */
+
+import { checkFits } from "../../ffi/lapack.ts";
+import { complexOf, type DType, DTYPES, floatingOf } from "../dtype/table.ts";
+import { blas } from "../engine/backend.ts";
+import type { Call } from "../engine/gufunc.ts";
+import { assign, copyOf } from "../engine/map.ts";
+import { widened } from "../engine/statistics.ts";
+import { scalarView, type View, zeroed } from "../engine/view.ts";
+import type { Shape } from "../layout/shape.ts";
+import { type FloatingDType, Matrix } from "./matrix.ts";
+import { NativeRoutines } from "./native.ts";
+import { type Routines, TYPESCRIPT } from "./routines.ts";
+import { scale } from "./vectors.ts";
+
+/**
+ * Thrown for a matrix that is singular, not positive definite or not finite, or on which an
+ * iteration does not converge. The message says where in its stack the matrix is.
+ *
+ * @example
+ * ```ts
+ * let failure;
+ * try {
+ *   xp.linalg.inv(xp.zeros([2, 2]));
+ * } catch (error) {
+ *   failure = error;
+ * }
+ * failure instanceof xp.linalg.LinAlgError; // => true
+ * ```
+ */
+export class LinAlgError extends Error {
+  /** The name of the class. */
+  override name = "LinAlgError";
+}
+
+/** From this many elements a matrix, checking a whole stack first is cheap beside factoring it. */
+const CHECKED_AHEAD = 1024;
+
+/** `view` itself if it is floating-point, otherwise a copy converted to `dtype`. */
+export function floating(fn: string, view: View, dtype: DType = "float64"): View {
+  return floatingOf(view.dtype) === view.dtype ? view : copyOf(fn, view, dtype);
+}
+
+/** A new stack of matrices with ones on their diagonals. */
+export function identities(fn: string, dtype: DType, shape: Shape): View {
+  const stack = zeroed(fn, dtype, shape);
+  assign(fn, stack.diagonal(0), scalarView(fn, 1, dtype));
+  return stack;
+}
+
+export function epsilonOf(dtype: DType): number {
+  return DTYPES[dtype].part === "float32" ? 2 ** -23 : Number.EPSILON;
+}
+
+/** What the choice of a back end depends on. */
+export interface Demands {
+  /** Up to this many elements a matrix, TypeScript is done before a call of LAPACK would be. */
+  readonly tiny?: number;
+  /** A bound on the longest workspace, which LAPACK computes in its own integers. */
+  readonly workspace?: number;
+}
+
+export class Batch {
+  readonly routines: Routines;
+  /** The dtype of the workspace. */
+  readonly dtype: FloatingDType;
+  readonly #elements: number;
+  #item = 0;
+
+  /** The first input of `call` holds the matrices. Results have the precision of `dtype`. */
+  constructor(
+    readonly call: Call,
+    dtype: FloatingDType,
+    { tiny = 0, workspace = 0 }: Demands = {},
+  ) {
+    const [rows, columns] = call.inputs[0].shape.slice(-2);
+    this.#elements = rows * columns;
+    const library = this.#elements > tiny ? blas() : null;
+    if (library?.hasLapack) {
+      checkFits(call.fn, Math.max(workspace, rows, columns));
+      this.routines = new NativeRoutines(call.fn, library, this.dtype = dtype);
+    } else {
+      this.routines = TYPESCRIPT;
+      this.dtype = widened(dtype) as FloatingDType;
+    }
+  }
+
+  /** A new workspace matrix of unspecified elements. */
+  matrix(rows: number, columns = 1, kind?: "real" | "complex"): Matrix {
+    const { dtype } = this, real = DTYPES[dtype].part as FloatingDType;
+    const wanted = kind === "real" ? real : kind === "complex" ? complexOf(dtype) : dtype;
+    return Matrix.allocate(this.call.fn, wanted, rows, columns);
+  }
+
+  /** Visits each item of the inputs and then the `outputs`, as matrices. */
+  forEach(outputs: readonly View[], visit: (matrices: Matrix[], item: number) => void): void {
+    const { call } = this, operands = [...call.inputs, ...outputs];
+    const matrices = operands.map((view) => Matrix.first(view, view.ndim - call.stack.length));
+    const walk = (each: typeof visit) =>
+      call.forEach(operands, (at, item) => {
+        for (let k = 0; k < matrices.length; k++) matrices[k].start = at[k];
+        this.#item = item;
+        each(matrices, item);
+      });
+    if (call.count > 1 && this.#elements >= CHECKED_AHEAD) {
+      const copies = call.inputs.map((_, k) => this.matrix(matrices[k].rows, matrices[k].columns));
+      walk((items) => copies.forEach((copy, k) => this.load(copy, items[k])));
+    }
+    walk(visit);
+  }
+
+  /** The error for the matrix being visited. */
+  error(got: string, needs: string): LinAlgError {
+    const { call } = this;
+    return new LinAlgError(`${call.fn}: got ${got}${call.locate(this.#item)}; needs ${needs}`);
+  }
+
+  /** Refuses the matrix being visited unless its iteration converged. */
+  expect(hasConverged: boolean): asserts hasConverged {
+    if (!hasConverged) throw this.error("a matrix", "one on which the iteration converges");
+  }
+
+  /** Copies a finite matrix into the workspace, and gives the largest magnitude of its parts. */
+  load(target: Matrix, source: Matrix): number {
+    const largest = target.copyFrom(source);
+    if (largest < Infinity) return largest;
+    throw this.error("NaN or an infinity in the matrix", "finite elements");
+  }
+
+  /**
+   * As {@link load}, but a matrix whose largest element is beyond `reach` of the exponent range is
+   * scaled to there by a power of two. Gives the factor that undoes this.
+   */
+  loadScaled(target: Matrix, source: Matrix, reach = 0.375): number {
+    const exponent = Math.round(Math.log2(this.load(target, source) || 1));
+    const limit = reach * (DTYPES[this.dtype].part === "float32" ? 128 : 1024);
+    const excess = exponent - Math.min(Math.max(exponent, -limit), limit);
+    scale(target, 2 ** -excess);
+    return 2 ** excess;
+  }
+}
+
+/** Copies a result out of the workspace, multiplied by `factor`. */
+export function store(target: Matrix, source: Matrix, factor = 1): void {
+  scale(source, factor);
+  target.copyFrom(source);
+}

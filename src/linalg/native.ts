@@ -1,0 +1,148 @@
+/** The factorizations of one matrix, by LAPACK. */
+
+import { type Argument, IWORK, Lapack, type Precision, RWORK, WORK } from "../../ffi/lapack.ts";
+import type { OpenBlas } from "../../ffi/openblas.ts";
+import { DTYPES } from "../dtype/table.ts";
+import { blank } from "../engine/view.ts";
+import { type FloatingDType, type Floats, Matrix } from "./matrix.ts";
+import type { Routines } from "./routines.ts";
+import { scalar } from "./scalars.ts";
+
+const PRECISIONS: Record<FloatingDType, Precision> = {
+  float32: "s",
+  float64: "d",
+  complex64: "c",
+  complex128: "z",
+};
+
+/** Reflections in one block of a QR factorization. At order 512, 32 is a fifth slower. */
+const QR_BLOCK = 64;
+
+/** The memory from the first element on. */
+function memoryOf({ data, start }: Matrix): Floats {
+  return start === 0 ? data : data.subarray(start);
+}
+
+/** The pair `A, LDA`. */
+function pair(a: Matrix): [Floats, number] {
+  return [memoryOf(a), a.across / a.parts];
+}
+
+/** It serves one call, whose matrices all have one shape, and so it keeps its workspaces. */
+export class NativeRoutines implements Routines {
+  readonly #lapack: Lapack;
+  readonly #real: FloatingDType;
+  readonly #kept: Record<string, Matrix> = {};
+  #integers: Int32Array | undefined;
+
+  constructor(readonly fn: string, library: OpenBlas, readonly dtype: FloatingDType) {
+    const real = this.#real = DTYPES[dtype].part as FloatingDType;
+    this.#lapack = new Lapack(
+      fn,
+      library,
+      PRECISIONS[dtype],
+      (isInteger, length) =>
+        blank(fn, isInteger ? "int32" : real, [length]).slots<"int32" | FloatingDType>(),
+    );
+  }
+
+  #workspace(name: string, dtype: FloatingDType, rows: number, columns = 1): Matrix {
+    return this.#kept[name] ??= Matrix.allocate(this.fn, dtype, rows, columns);
+  }
+
+  /** `RWORK`, which only complex routines take. */
+  #realWork(length: number): Floats[] {
+    return this.#lapack.isComplex ? [memoryOf(this.#workspace("rwork", this.#real, length))] : [];
+  }
+
+  /** {@link pair}, or a stand-in for a matrix that the routine does not touch. */
+  #optional(a: Matrix | null): [Floats, number] {
+    return pair(a ?? this.#workspace("unused", this.dtype, 1));
+  }
+
+  factorLu(a: Matrix, pivots: Int32Array): void {
+    // A positive `info` only points to a zero that the caller finds on the diagonal.
+    this.#lapack.call("getrf", a.rows, a.columns, ...pair(a), pivots);
+  }
+
+  solveLu(lu: Matrix, pivots: Int32Array, b: Matrix): void {
+    this.#lapack.call("getrs", "N", lu.rows, b.columns, ...pair(lu), pivots, ...pair(b));
+  }
+
+  factorCholesky(a: Matrix): boolean {
+    // OpenBLAS lets a pivot that overflowed to NaN pass, and it spreads to the last one.
+    return this.#lapack.call("potrf", "L", a.rows, ...pair(a)) &&
+      a.real(a.rows - 1, a.rows - 1) > 0;
+  }
+
+  factorQr(a: Matrix, q: Matrix): void {
+    const count = Math.min(a.rows, a.columns), block = Math.min(count, QR_BLOCK);
+    const t = this.#workspace("t", this.dtype, block, count);
+    const work = memoryOf(
+      this.#workspace("work", this.dtype, block, Math.max(a.columns, q.columns)),
+    );
+    this.#lapack.call("geqrt", a.rows, a.columns, block, ...pair(a), ...pair(t), work);
+    q.setIdentity();
+    // Taken from the last block back, each changes only the corner of `q` from its own column on.
+    for (let first = count - 1 - (count - 1) % block; first >= 0; first -= block) {
+      const width = Math.min(block, count - first), corner = q.block(first, first);
+      const sizes = [corner.rows, corner.columns, width, width];
+      const reflections = [...pair(a.block(first, first)), ...pair(t.block(0, first))];
+      this.#lapack.call("gemqrt", "L", "N", ...sizes, ...reflections, ...pair(corner), work);
+    }
+    a.keepUpper();
+  }
+
+  decomposeHermitian(a: Matrix, values: Matrix, wantsVectors: boolean): boolean {
+    const problem = [wantsVectors ? "V" : "N", "L", a.rows, ...pair(a), memoryOf(values)];
+    return a.isComplex
+      ? this.#lapack.call("heevd", ...problem, WORK, RWORK, IWORK)
+      : this.#lapack.call("syevd", ...problem, WORK, IWORK);
+  }
+
+  decomposeSingular(a: Matrix, values: Matrix, u: Matrix | null, vh: Matrix | null): boolean {
+    const short = values.rows, long = Math.max(a.rows, a.columns);
+    const job = !u || !vh ? "N" : u.columns === a.rows && vh.rows === a.columns ? "A" : "S";
+    const reals = job === "N" ? 7 * short : short * Math.max(5 * short + 5, 2 * (long + short) + 1);
+    const results = [memoryOf(values), ...this.#optional(u), ...this.#optional(vh)];
+    this.#integers ??= blank(this.fn, "int32", [8 * short]).slots<"int32">();
+    const work = [WORK, ...this.#realWork(reals), this.#integers];
+    return this.#lapack.call("gesdd", job, a.rows, a.columns, ...pair(a), ...results, ...work);
+  }
+
+  decomposeGeneral(a: Matrix, values: Matrix, vectors: Matrix | null): boolean {
+    const n = a.rows;
+    const geev = (spectrum: Matrix[], right: Matrix | null) => {
+      const results = [
+        ...spectrum.map(memoryOf),
+        ...this.#optional(null),
+        ...this.#optional(right),
+      ];
+      const work = [WORK, ...this.#realWork(2 * n)];
+      return this.#lapack.call("geev", "N", right ? "V" : "N", n, ...pair(a), ...results, ...work);
+    };
+    if (a.isComplex) return geev([values], vectors);
+    const [re, im] = ["wr", "wi"].map((name) => this.#workspace(name, this.dtype, n));
+    const packed = vectors && this.#workspace("vr", this.dtype, n, n);
+    if (!geev([re, im], packed)) return false;
+    for (let k = 0; k < n; k++) {
+      values.set(k, 0, scalar(re.real(k), im.real(k)));
+      // Two columns hold the real and imaginary parts of a conjugate pair of vectors.
+      const sign = Math.sign(im.real(k)), first = sign < 0 ? k - 1 : k;
+      for (let i = 0; packed && i < n; i++) {
+        vectors!.set(i, k, scalar(packed.real(i, first), sign && sign * packed.real(i, first + 1)));
+      }
+    }
+    return true;
+  }
+
+  solveLeastSquares(a: Matrix, b: Matrix, values: Matrix, rcond: number): number | null {
+    const cutoff = memoryOf(this.#workspace("rcond", this.#real, 1)), rank = new Int32Array(1);
+    cutoff[0] = rcond;
+    const problem = [a.rows, a.columns, b.columns, ...pair(a), ...pair(b)];
+    const others = (a.isComplex ? [RWORK, IWORK] : [IWORK])
+      .map((workspace): Argument => ({ ...workspace, hasLength: false }));
+    const results = [memoryOf(values), cutoff, rank];
+    return this.#lapack.call("gelsd", ...problem, ...results, WORK, ...others) ? rank[0] : null;
+  }
+}
