@@ -43,6 +43,9 @@ const GROUPS = 16;
 
 const NANOSECONDS = { call: 100, multiplication: 0.06 };
 
+/** How many products OpenBLAS has computed. */
+export const usage = { products: 0 };
+
 /** What is read of a view to tell whether BLAS can take its matrices: its last two axes. */
 type Matrices = Pick<View, "shape" | "strides" | "info">;
 type Buffers = readonly [Elements, Elements, Elements];
@@ -110,6 +113,7 @@ export function multiplyByBlas(library: OpenBlas, call: Call, a: View, b: View, 
   const product = { m, k, n, a: storingOf(a)!, b: storingOf(b)!, c: storingOf(c)! };
   const binding = bindingOf(library, c.dtype), name = routineFor(product, a, b);
   const { parts } = c.info, multiplications = m * k * n * parts * parts;
+  usage.products += call.count;
 
   if (name === "gemm" && call.count > 1 && multiplications <= MOST_UNTHREADED && binding.pointers) {
     const nanoseconds = NANOSECONDS.call + multiplications * NANOSECONDS.multiplication;
