@@ -1,8 +1,9 @@
 /** The matrix product: its meaning, and the choice among the ways to compute it. */
 
 import { promote } from "../dtype/promotion.ts";
-import { checkCategory, type DType } from "../dtype/table.ts";
-import { convert, type Value } from "../kernel/ir.ts";
+import { checkCategory, type DType, isComplex } from "../dtype/table.ts";
+import { convert, type Pair, type Value } from "../kernel/ir.ts";
+import { conj } from "../kernel/math/complex_arithmetic.ts";
 import { times } from "../kernel/ops/arithmetic.ts";
 import { broadcastShapes } from "../layout/shape.ts";
 import { blas } from "./backend.ts";
@@ -25,11 +26,16 @@ export function isTiny(m: number, k: number, n: number): boolean {
   return m * k * n <= MOST_TINY;
 }
 
-/** `a @ b`, in `out` or a new view. */
-export function matmul(fn: string, a: View, b: View, out?: View): View {
+/** The dtype of a sum of products of the elements of `a` and `b`. */
+export function productDType(fn: string, a: View, b: View): DType {
   const dtype = promote(fn, a.dtype, b.dtype);
   checkCategory(fn, dtype, "numeric");
-  const call = bind(fn, "(m?,k),(k,n?)->(m?,n?)", [a, b]);
+  return dtype;
+}
+
+/** `a @ b`, in `out` or a new view. */
+export function matmul(fn: string, a: View, b: View, out?: View): View {
+  const dtype = productDType(fn, a, b), call = bind(fn, "(m?,k),(k,n?)->(m?,n?)", [a, b]);
   if (!out) return multiply(call, call.output(0, dtype));
   checkOut(fn, out, dtype, call.outputShape(0));
   const isApart = !mayOverlap(out, a) && !mayOverlap(out, b);
@@ -70,13 +76,18 @@ function packed({ fn, stack }: Call, input: View, dtype: DType): View {
 
 const productSums = new Map<string, Statistic>();
 
-/** The sums of `a * b` along the last axis, in one pass, into `out`, which has the promoted dtype. */
-export function sumOfProducts(fn: string, a: View, b: View, out: View): View {
-  const { dtype } = out, key = `${a.dtype} ${b.dtype}`;
+/**
+ * The sums of `a * b`, or of `conj(a) * b`, along the last axis. It takes one pass, and fills `out`,
+ * which has the promoted dtype.
+ */
+export function sumOfProducts(fn: string, a: View, b: View, out: View, conjugates = false): View {
+  const { dtype } = out, types = [a.dtype, b.dtype], key = `${types} ${conjugates}`;
+  const isConjugate = conjugates && isComplex(a.dtype);
   let sum = productSums.get(key);
   if (!sum) {
-    const product = (x: Value, y: Value) => times(convert(x, dtype), convert(y, dtype));
-    productSums.set(key, sum = new Statistic("sum", [a.dtype, b.dtype], product, dtype, dtype));
+    const product = (x: Value, y: Value) =>
+      times(convert(isConjugate ? conj(x as Pair) : x, dtype), convert(y, dtype));
+    productSums.set(key, sum = new Statistic("sum", types, product, dtype, dtype));
   }
   const shape = broadcastShapes(fn, [a.shape, b.shape]);
   return sum.run(fn, [a, b], { shape, axes: [shape.length - 1], keepdims: false, out });
