@@ -17,6 +17,7 @@ import {
   checkDType,
   type Data,
   type DType,
+  type IntegerDType,
   type RealDType,
   type TypedArrays,
 } from "../dtype/table.ts";
@@ -246,8 +247,11 @@ export function complex(re: number, im: number = 0): Complex {
   return { re: checkNumber("complex", "re", re), im: checkNumber("complex", "im", im) };
 }
 
+/** A bound of a slice: an integer, a 0-d array of one, or `null` for none. */
+export type Bound = number | bigint | AnyArray<IntegerDType> | null;
+
 /**
- * The index `start:stop:step`, for bounds that are computed. Each may be `null` or left out.
+ * The index `start:stop:step`, for bounds that are computed. Each may be left out.
  *
  * @example
  * ```ts
@@ -255,9 +259,9 @@ export function complex(re: number, im: number = 0): Complex {
  * ```
  */
 export function slice(
-  start?: number | bigint | null,
-  stop?: number | bigint | null,
-  step?: number | bigint | null,
+  start?: Bound,
+  stop?: Bound,
+  step?: Bound,
 ): Slice {
   return checkSlice("slice", start, stop, step);
 }

@@ -30,8 +30,11 @@ export const ELLIPSIS = "...";
 /** A parsed {@link Index}. `null` is a new axis, and a view is a mask or holds integers. */
 export type Key = number | Slice | typeof ELLIPSIS | null | View;
 
+/** What Python's `operator.index` takes: an integer, or a 0-d array of one. */
 function wholeNumber(fn: string, name: string, value: unknown): number {
   if (typeof value === "bigint" || Number.isInteger(value)) return Number(value) + 0;
+  const view = isArray(value) && isInteger(value.dtype) ? unwrap(fn, value) : null;
+  if (view?.ndim === 0) return Number(view.item());
   throw new TypeError(`${fn}: got ${describe(value)} as ${name}; needs a whole number`);
 }
 

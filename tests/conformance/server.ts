@@ -25,6 +25,7 @@ const DECODERS = {
   held: (handle) => held.get(handle),
   bigint: BigInt,
   number: Number,
+  bits: (hex) => xp.asarray(new Float64Array(BigUint64Array.of(BigInt(`0x${hex}`)).buffer)).get(0),
   complex: (parts) => xp.complex(...decode(parts)),
   slice: (bounds) => xp.slice(...decode(bounds)),
   record: (fields) => mapValues(fields, decode),
@@ -41,7 +42,11 @@ const floatText = (value) => Object.is(value, -0) ? "-0" : String(value);
 /** JavaScript has one type of number, so the dtype says whether Python should see a float. */
 function encodeItem(x) {
   const item = x.item();
-  return x.dtype.startsWith("float") ? { float: floatText(item) } : encode(item);
+  if (!x.dtype.startsWith("float")) return encode(item);
+  if (!Number.isNaN(item)) return { float: floatText(item) };
+  // Only memory keeps the sign of a NaN.
+  const { buffer, byteOffset, byteLength } = x.to_typed_array();
+  return { float: new Int8Array(buffer)[byteOffset + byteLength - 1] < 0 ? "-nan" : "nan" };
 }
 
 function encode(value) {

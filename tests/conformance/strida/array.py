@@ -51,7 +51,7 @@ class Array(Remote):
         return self._ask("call", "get", encode_key(key))
 
     def __setitem__(self, key, value, /):
-        self._ask("call", "set", [encode_key(key), encode(value, as_element=True)])
+        self._ask("call", "set", [encode_key(key), encode(value, "value")])
 
     def __iter__(self):
         return iter(self._ask("iterate"))
@@ -70,7 +70,7 @@ def binary(send):
     def method(self, other, /):
         if not isinstance(other, (Array, int, float, complex)):
             return NotImplemented
-        return send(self, encode(other, as_element=True))
+        return send(self, encode(other, "other"))
 
     return method
 

@@ -8,9 +8,6 @@ from .values import encode
 
 STANDARD = json.loads((Path(__file__).parents[2] / "fixtures" / "standard.json").read_text())
 
-#: The parameters that hold elements.
-ELEMENTS = {*"x x1 x2 obj fill_value start stop step min max arrays_and_dtypes".split()}
-
 
 def signature_of(text):
     """The signature for a parameter list of standard.json."""
@@ -41,7 +38,7 @@ def forwarder(target, name, text):
                 args += [None] * (at - len(args)) + [kwargs.pop(parameter)]
         # Arguments beyond the last parameter belong to it: it is a `*arrays`.
         names = positional + positional[-1:] * len(args)
-        encoded = [encode(value, names[at] in ELEMENTS) for at, value in enumerate(args)]
+        encoded = [encode(value, names[at]) for at, value in enumerate(args)]
         if kwargs:
             encoded.append({"record": {key: encode(value) for key, value in kwargs.items()}})
         return target._ask("call", name, encoded)

@@ -1,6 +1,7 @@
 """Python values to JavaScript values, and back."""
 
 import math
+import struct
 from collections import namedtuple
 from functools import cache
 
@@ -44,17 +45,23 @@ def encode_float(value):
     return value if math.isfinite(value) else {"number": repr(value).replace("inf", "Infinity")}
 
 
-def encode(value, as_element=False):
-    """An int is a bigint where it is an element, and a number where it is a shape, axis or count."""
+#: The parameters that hold elements. There an int is a bigint; as a shape, axis or count, a number.
+ELEMENTS = {*"x x1 x2 other value obj fill_value start stop step min max arrays_and_dtypes".split()}
+
+
+def encode(value, parameter=None):
     if isinstance(value, Remote):
         return {"held": value._handle}
     if value is None or isinstance(value, (bool, str)):
         return value
     if isinstance(value, int):
-        return {"bigint": str(value)} if as_element else value
+        return {"bigint": str(value)} if parameter in ELEMENTS else value
     if isinstance(value, (tuple, list)):
-        return [encode(entry, as_element) for entry in value]
+        return [encode(entry, parameter) for entry in value]
     if isinstance(value, float):
+        # A JavaScript number need not keep the sign of a NaN. Memory does, and asarray takes that.
+        if parameter == "obj" and math.isnan(value) and math.copysign(1, value) < 0:
+            return {"bits": struct.pack(">d", value).hex()}
         return encode_float(value)
     if isinstance(value, DType):
         return value.name
