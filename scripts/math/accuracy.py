@@ -8,6 +8,7 @@ tests/fixtures/accuracy.json. Needs NumPy, mpmath and x86-64. Exits with 1 past 
 """
 
 import argparse
+import itertools
 import json
 import math
 import os
@@ -25,6 +26,9 @@ COLUMNS = {"vector": ["vector.deno", "vector.bun"], "Deno": ["script.deno"], "Bu
 RUNTIMES = {"deno": ["run", "-A"], "bun": []}
 LIMIT = 4
 MEASURED_PER_BACK_END = 40
+# The bits that logaddexp may lose to cancellation and stay within the limit.
+DEEPEST_CANCELLATION = 44
+SPECIAL = [0.0, -0.0, 0.5, -0.5, 1, -1, 2, -2, -3, math.inf, -math.inf, math.nan]
 mp.mp.prec = 300
 np.seterr(all="ignore")
 
@@ -92,9 +96,10 @@ class Sampler:
         return self.among(centres) * (1 + self.binades(-self.info.nmant - 2, -1))
 
     def mixed(self, *kinds):
-        """An equal share of each kind of argument, or of tuple of arguments."""
+        """The special values, then an equal share of each kind of argument or pair of them."""
         shares = [np.atleast_2d(kind)[:, at :: len(kinds)] for at, kind in enumerate(kinds)]
-        return np.hstack(shares).astype(self.info.dtype).astype(float)
+        special = np.transpose(list(itertools.product(SPECIAL, repeat=len(shares[0]))))
+        return np.hstack([special, *shares]).astype(self.info.dtype).astype(float)
 
     def arguments(self, name):
         info, uniform, binades = self.info, self.uniform, self.binades
@@ -117,7 +122,7 @@ class Sampler:
         if name == "logaddexp":
             share = abs(binades(-30, 0))
             kinds += [(binades(), exponents), (binades(-60, 6), binades(-2, 6))]
-            kinds += [(np.log(share), np.log1p(-share) * self.near([1]))]
+            kinds += [(np.log(share), np.log1p(-share) * (1 + binades(-DEEPEST_CANCELLATION, 0)))]
         return self.mixed(*kinds)
 
 
@@ -145,9 +150,15 @@ def exactly(name, arguments, estimate):
 
 
 def measure(name, dtype, arguments, path):
-    """The worst error in each column, and the hardest cases with their exact values."""
-    info, worst, cases = np.finfo(dtype), [], {}
+    """The worst error in each column, and the special and hardest cases with their exact values."""
+    info, worst = np.finfo(dtype), []
     estimates = getattr(np, name)(*arguments.astype(np.longdouble))
+    if name == "logaddexp":
+        # Long double cancels too, so it cannot rank these.
+        for at in np.flatnonzero(abs(estimates) < abs(arguments.max(axis=0)) / 64):
+            estimates[at] = exactly(name, arguments[:, at], 1)
+    special = range(len(SPECIAL) ** len(arguments))
+    cases = {at: exactly(name, arguments[:, at], estimates[at]) for at in special}
     for back_ends in COLUMNS.values():
         found = []
         for back_end in back_ends:
@@ -160,7 +171,9 @@ def measure(name, dtype, arguments, path):
         if error > LIMIT:
             print(f"{name}{arguments[:, at].tolist()} {dtype} {back_end}: {value}", file=sys.stderr)
         worst.append(float(error))
-        cases |= {at: exact for _, at, exact, _ in sorted(found)[-2:] + found[-38::4]}
+        cases |= {at: exact for _, at, exact, _ in sorted(found)[-3:]}
+    for at in np.linspace(len(special), len(estimates) - 1, 24, dtype=int):
+        cases[at] = exactly(name, arguments[:, at], estimates[at])
     rounded = lambda exact: float(info.dtype.type(exact))
     return worst, [[*arguments[:, at], rounded(exact)] for at, exact in cases.items()]
 
@@ -175,7 +188,8 @@ def evaluate(folder):
 def spelled(case, dtype):
     """Numbers as JavaScript's `Number` reads them, in the digits that `dtype` needs."""
     texts = (str(np.dtype(dtype).type(value)) for value in case)
-    return " ".join(texts).replace("inf", "Infinity").replace("nan", "NaN")
+    text = " ".join(text.removesuffix(".0") for text in texts)
+    return text.replace("inf", "Infinity").replace("nan", "NaN")
 
 
 def main():

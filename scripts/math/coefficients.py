@@ -141,7 +141,7 @@ def tables():
         **pair("SIN", "sin(j π/64)", sines),
         "FINE_SCALES": ("2 ** j", [2**j for j in range(32)]),
         "COARSE_SCALES": ("2 ** 16j at j mod 128, for j from -64", scales),
-        "LN2_PARTS": ("ln(2), whose head times a number below 2 ** 17 is exact", split(mp.ln2, 36, 53)),
+        "LN2_PARTS": ("ln(2). Two parts have exact multiples to 2 ** 17", split(mp.ln2, 36, 36, 53)),
         "PI_PARTS": ("π, whose head times a number below 2 ** 23 is exact", split(mp.pi, 30, 53)),
     }
 

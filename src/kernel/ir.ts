@@ -23,7 +23,8 @@ export type Op =
 
 /** The elementary functions. `fmod` is C's, and `ipow` is the power of integers. */
 export type Routine =
-  | ("exp" | "expm1" | "log" | "log1p" | "log2" | "log10" | "pow" | "hypot" | "fmod" | "ipow")
+  | ("exp" | "expm1" | "log" | "log1p" | "log2" | "log10" | "logaddexp")
+  | ("pow" | "ipow" | "hypot" | "fmod")
   | ("sin" | "cos" | "tan" | "asin" | "acos" | "atan" | "atan2")
   | ("sinh" | "cosh" | "tanh" | "asinh" | "acosh" | "atanh");
 

@@ -330,10 +330,10 @@ export const COARSE_SCALES: readonly number[] = [
   2.3283064365386963e-10, 1.52587890625e-05,
 ];
 
-/** ln(2), whose head times a number below 2 ** 17 is exact. */
+/** ln(2). Two parts have exact multiples to 2 ** 17. */
 // deno-fmt-ignore
 export const LN2_PARTS: readonly number[] = [
-  0.6931471805582987, 1.6465949582897082e-12,
+  0.6931471805582987, 1.6465949582866463e-12, 3.061840736018652e-24,
 ];
 
 /** π, whose head times a number below 2 ** 23 is exact. */

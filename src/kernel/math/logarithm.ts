@@ -151,7 +151,8 @@ function signedPower(x: Expr, y: Expr, magnitude: Expr): Expr {
 export function pow(x: Expr, y: Expr): Expr {
   const { bias } = formatOf(x), log = longLog(reduce(x.abs()));
   const [near1, word] = expOfProduct(y, log, bias), usual = near1.mul(powerOfTwo(x, word));
-  const isExtreme = y.mul(log[0]).abs().lt((bias - 2) * Math.LN2).not();
+  // Compared as bits, a NaN is extreme too.
+  const isExtreme = y.mul(log[0]).abs().bits().gt(patternOf(x, (bias - 2) * Math.LN2));
   // A negative base needs only its sign mended, so the full computation is rarer still.
   const slow = (x: Expr, y: Expr, usual: Expr, isExtreme: Expr) =>
     signedPower(x, y, rare(isAbnormal(x.abs()).or(isExtreme), [x.abs(), y], anyMagnitude, usual));

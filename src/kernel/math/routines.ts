@@ -2,8 +2,9 @@
 
 import { DTYPES } from "../../dtype/table.ts";
 import { type Expr, rare, type Routine, select } from "../ir.ts";
-import { cosh, exp, expm1, sinh, tanh } from "./exponential.ts";
-import { flipSign, formatOf, isOutside, patternOf, wordOf } from "./float.ts";
+import { cosh, exp, expm1, scaleWidely, sinh, tanh } from "./exponential.ts";
+import { exactProduct, flipSign, formatOf, isOutside, patternOf, wordOf } from "./float.ts";
+import { logaddexp } from "./logaddexp.ts";
 import { acosh, asinh, atanh, log, log10, log1p, log2, pow } from "./logarithm.ts";
 import { acos, asin, atan, atan2, cos, sin, tan } from "./trigonometric.ts";
 
@@ -61,7 +62,13 @@ function fmod(x: Expr, y: Expr): Expr {
   return select(top.lt(bottom), x, flipSign(rest, x));
 }
 
+function powerOfTwo(n: Expr): Expr {
+  const { rounder, bias } = formatOf(n);
+  return scaleWidely(n.like(1), wordOf(n.add(rounder + 2 * bias)));
+}
+
 export const VECTOR_ROUTINES: Record<Routine, (x: Expr, y: Expr) => Expr> = {
   ...{ exp, expm1, log, log1p, log2, log10, pow, hypot, fmod, ipow: integerPower },
   ...{ sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, asinh, acosh, atanh },
+  logaddexp: (x, y) => logaddexp(x, y, { exp, exactProduct, powerOfTwo }),
 };

@@ -9,11 +9,12 @@ import { call, type Expr, highWord, lookup, rare, type Routine, select } from ".
 import { COARSE_SCALES, EXP_HEADS, EXP_TAILS, FINE_SCALES, FLOAT64 } from "./coefficients.ts";
 import { LN2_PARTS, LOG_HEADS, LOG_TAILS, PI_PARTS, SIN_HEADS, SIN_TAILS } from "./coefficients.ts";
 import { formatOf, type Long } from "./float.ts";
+import { logaddexp } from "./logaddexp.ts";
 
 /** Taylor series, which converge fast enough between the entries of a table. */
 const SERIES = {
   /** exp(r) = 1 + r + r² P(r). */
-  exp: [1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720],
+  exp: [1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720, 1 / 5040],
   /** log(1 + r) = r - r²/2 + r³ P(r). */
   log: [1 / 3, -1 / 4, 1 / 5, -1 / 6, 1 / 7, -1 / 8, 1 / 9],
   /** sin(r) = r + r³ P(r²). */
@@ -46,17 +47,31 @@ function scale(x: Expr, k: Expr): Expr {
   return x.mul(root).mul(lookup(FINE_SCALES, k).mul(root));
 }
 
-/** The exponential of `x + extra` is `2 ** k * (head + tail)`, for |x| below 1400. */
-function reducedExp(x: Expr, extra?: Expr): { k: Expr; head: Expr; tail: Expr } {
-  const n = nearest(x.mul(64 * Math.LOG2E)), index = n.cast("int32");
-  const low = n.mul(-LN2_PARTS[1] / 64);
+/** Dekker's product, from Veltkamp's halves. */
+function exactProduct(a: Expr, b: Expr): Long {
+  const [[a0, a1], [b0, b1]] = [a, b].map((x) => {
+    const spread = x.mul(2 ** 27 + 1), half = spread.sub(spread.sub(x));
+    return [half, x.sub(half)];
+  });
+  const product = a.mul(b);
+  return [product, a0.mul(b0).sub(product).add(a0.mul(b1)).add(a1.mul(b0)).add(a1.mul(b1))];
+}
+
+/**
+ * The exponential of `x + extra` is `2 ** k * (head + tail)`, for |x| below 1400. The index is
+ * truncated, so that head and tail do not cancel when 1 is taken away.
+ */
+function reducedExp(x: Expr, terms: number, extra?: Expr): { k: Expr; head: Expr; tail: Expr } {
+  const index = x.mul(64 * Math.LOG2E).cast("int32"), n = index.cast("float64");
+  const low = n.mul(-(LN2_PARTS[1] + LN2_PARTS[2]) / 64);
   const r = x.sub(n.mul(LN2_PARTS[0] / 64)).add(extra ? extra.add(low) : low);
-  const head = lookup(EXP_HEADS, index), growth = series(r, SERIES.exp).mul(r.mul(r)).add(r);
+  const head = lookup(EXP_HEADS, index);
+  const growth = series(r, SERIES.exp.slice(0, terms)).mul(r.mul(r)).add(r);
   return { k: index.shr(6), head, tail: head.mul(growth).add(lookup(EXP_TAILS, index)) };
 }
 
 function moderateExp(x: Expr, extra?: Expr): Expr {
-  const { k, head, tail } = reducedExp(x, extra);
+  const { k, head, tail } = reducedExp(x, 5, extra);
   return scale(head.add(tail), k);
 }
 
@@ -69,12 +84,16 @@ function exp(x: Expr): Expr {
 }
 
 function tanh(x: Expr): Expr {
-  const { k, head, tail } = reducedExp(x.add(x)), power = scale(x.like(1), k);
+  const size = x.abs(),
+    { k, head, tail } = reducedExp(size.add(size), 6),
+    power = scale(x.like(1), k);
   const e = head.mul(power).sub(1).add(tail.mul(power));
-  const isUsual = x.abs().lt(20).and(x.ne(0));
-  return rare(isUsual.not(), [x], (x) => call("tanh", x), e.div(e.add(2)));
+  // Dividing for the sign saves a branch that cannot be predicted.
+  const value = e.div(e.add(2)).mul(x.div(size)), isUsual = size.lt(20).and(size.gt(0));
+  return rare(isUsual.not(), [x], (x) => call("tanh", x), value);
 }
 
+const LEAST_NORMAL = 2 ** -1022;
 /** The high word of √½. */
 const LEAST_SIGNIFICAND = 0x3fe6a09e;
 
@@ -94,24 +113,20 @@ function moderateLog(x: Expr): Expr {
   return base[0].add(r).add(curve.add(base[1]));
 }
 
-/** Whether `x` is a positive normal number that scales to near 1 without rounding. */
-function isModerate(x: Expr): Expr {
-  return x.gt(2 ** -1000).and(x.lt(2 ** 1000));
-}
-
 function log(x: Expr): Expr {
-  return rare(isModerate(x).not(), [x], (x) => call("log", x), moderateLog(x));
+  const isUsual = x.ge(LEAST_NORMAL).and(x.lt(Infinity));
+  return rare(isUsual.not(), [x], (x) => call("log", x), moderateLog(x));
 }
 
 /** The logarithm of a positive finite `x`, to some 66 bits, of which the head has 24. */
 function longLog(x: Expr): Long {
-  const isTiny = x.lt(2 ** -1000), shift = select(isTiny, highWord(x).like(128), 0);
+  const isTiny = x.lt(LEAST_NORMAL), shift = select(isTiny, highWord(x).like(128), 0);
   const { base, offset, centre } = reducedLog(select(isTiny, x.mul(2 ** 128), x), shift);
   const r = offset.div(centre), short = shorten(r);
   const rest = offset.sub(short.mul(centre)).div(centre);
   const halfSquare = short.mul(short).mul(0.5), head = shorten(base[0].add(short).sub(halfSquare));
   const cubic = series(r, SERIES.log).mul(r.mul(r).mul(r));
-  const small = rest.sub(rest.mul(short)).add(base[1]).add(cubic);
+  const small = rest.sub(rest.mul(short.add(r)).mul(0.5)).add(base[1]).add(cubic);
   return [head, base[0].sub(head).add(short).sub(halfSquare).add(small)];
 }
 
@@ -141,18 +156,26 @@ function circular(routine: "sin" | "cos", x: Expr): Expr {
   return rare(isUsual.not(), [x], (x) => call(routine, x), value);
 }
 
-const SCALAR_ROUTINES: Partial<Record<Routine, (x: Expr, y: Expr, isSingle: boolean) => Expr>> = {
-  ...{ exp, log, pow, tanh },
-  sin: (x) => circular("sin", x),
-  cos: (x) => circular("cos", x),
+function powerOfTwo(n: Expr): Expr {
+  return scale(n.like(1), n.cast("int32"));
+}
+
+const wide = (x: Expr): Expr => x.cast("float64");
+
+const SCALAR_ROUTINES: Partial<Record<Routine, (x: Expr, y: Expr) => Expr>> = {
+  exp: (x) => exp(wide(x)),
+  log: (x) => log(wide(x)),
+  logaddexp: (x, y) => logaddexp(x, y, { exp, exactProduct, powerOfTwo }),
+  pow: (x, y) => pow(wide(x), wide(y), x.type === "float32"),
+  sin: (x) => circular("sin", wide(x)),
+  cos: (x) => circular("cos", wide(x)),
+  tanh: (x) => tanh(wide(x)),
 };
 
 /** `roots` with these forms in the place of their calls. */
 export function expandCalls(roots: readonly Expr[]): Expr[] {
   return shareRepeats(rewrite(roots, (node) => {
     const routine = node.op === "call" && SCALAR_ROUTINES[node.detail as Routine];
-    if (!routine) return node;
-    const [x, y] = node.args.map((arg) => arg.cast("float64"));
-    return routine(x, y, node.type === "float32").cast(node.type);
+    return routine ? routine(node.args[0], node.args[1]).cast(node.type) : node;
   }));
 }

@@ -27,11 +27,6 @@ function binary(real: (x: Expr, y: Expr) => Expr): Operation {
   return { accepts: "real floating-point", rule: "floating", real };
 }
 
-function logaddexp(x: Expr, y: Expr): Expr {
-  const sum = x.max(y).add(call("log1p", call("exp", x.sub(y).abs().neg())));
-  return select(x.eq(y), x.add(Math.LN2), sum);
-}
-
 export const ELEMENTARY = {
   acos: unary("acos", inverse.acos),
   acosh: unary("acosh", inverse.acosh),
@@ -49,7 +44,7 @@ export const ELEMENTARY = {
   log10: unary("log10", (z) => inverse.log(z, "log10")),
   log1p: unary("log1p", inverse.log1p),
   log2: unary("log2", (z) => inverse.log(z, "log2")),
-  logaddexp: binary(logaddexp),
+  logaddexp: binary((x, y) => call("logaddexp", x, y)),
   pow: {
     accepts: "numeric",
     // Squares take the same path as the shortcut, so both give the same bits.

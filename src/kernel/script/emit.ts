@@ -5,7 +5,7 @@ import { inOrder } from "../graph.ts";
 import type { Expr, Table } from "../ir.ts";
 import { type Access, argumentsOf, byOutput, type Kernel } from "../kernel.ts";
 import { expandCalls } from "../math/scalar.ts";
-import { expression, scriptLibrary } from "./expression.ts";
+import { expression, librarySource } from "./expression.ts";
 
 /** A compiled kernel: the typed array of each operand, and the arguments described in kernel.ts. */
 export type KernelFunction = (data: readonly Data[], args: Float64Array) => void;
@@ -59,7 +59,7 @@ class ScriptWriter {
           ${advance.join(" ")}
         }
       };
-    })((${scriptLibrary})())`;
+    })(${librarySource()})`;
   }
 
   #whole(code: string): string {
@@ -121,11 +121,17 @@ class ScriptWriter {
     index: string,
     variables: readonly string[],
     finish: (names: string[]) => string,
+    prefix = "t",
   ): string {
     const names = new Map<Expr, string>();
     const lines = inOrder(roots).map((node, at) => {
-      names.set(node, `t${at}`);
-      const [first] = node.args;
+      const name = prefix + at, [first] = node.args, args = node.args.map((arg) => names.get(arg)!);
+      names.set(node, name);
+      if (node.op === "rare") {
+        const [, slow] = (node.detail as Expr).args;
+        const branch = this.#block([slow], index, args, ([to]) => `${name} = ${to};`, `${name}_`);
+        return `let ${name} = ${args[1]}; if (${args[0]}) ${branch}`;
+      }
       const code = node.op === "variable"
         ? variables[node.detail as number]
         : node.op === "load"
@@ -133,9 +139,9 @@ class ScriptWriter {
         : node.op === "bitcast" && first.op === "load"
         ? this.#load(first, index, node.type)
         : node.op === "lookup"
-        ? expression(node, [names.get(first)!, this.#tableName(node.detail as Table)])
-        : expression(node, node.args.map((arg) => names.get(arg)!));
-      return `const t${at} = ${code};`;
+        ? expression(node, [...args, this.#tableName(node.detail as Table)])
+        : expression(node, args);
+      return `const ${name} = ${code};`;
     });
     return `{ ${lines.join("\n")}\n${finish(roots.map((root) => names.get(root)!))} }`;
   }

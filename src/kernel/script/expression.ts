@@ -2,10 +2,25 @@
 
 import { DTYPES, isBig, isFloat, type RealDType } from "../../dtype/table.ts";
 import type { Expr, Op, Routine } from "../ir.ts";
+import { FLOAT64 } from "../math/coefficients.ts";
 
 /** What generated code needs beyond `Math`. It travels to workers as source text. */
-export function scriptLibrary(): object {
+function scriptLibrary(twoOverPi: readonly number[]): object {
   const cell = new ArrayBuffer(8);
+  /** How far a large `x` lies from a multiple of π/2, by long multiplication. */
+  const offAxis = (x: number): number => {
+    const digits = twoOverPi.reduce((sum, digit) => sum << 53n | BigInt(digit), 0n);
+    const point = 53 * twoOverPi.length + 64, whole = Math.trunc(x);
+    const fixed = (BigInt(whole) << 64n) + BigInt((x - whole) * 2 ** 64);
+    const fraction = BigInt.asIntN(point, fixed * digits) >> BigInt(point - 256);
+    return Math.abs(Number(fraction)) * 2 ** -257 * Math.PI;
+  };
+  /** On Linux, Bun's `Math` reduces angles past 2 ** 26 only to within 2 ** -92. */
+  const mended = (x: number, value: number): number => {
+    if (Math.abs(x) < 2 ** 26) return value;
+    if (Math.abs(value) < 2 ** -30) return Math.sign(value) * offAxis(x);
+    return Math.abs(value) > 2 ** 30 ? Math.sign(value) / offAxis(x) : value;
+  };
   return {
     float32: new Float32Array(cell),
     float64: new Float64Array(cell),
@@ -16,6 +31,14 @@ export function scriptLibrary(): object {
       const shift = 2 ** 52;
       if (!(Math.abs(x) < shift) || x === 0) return x;
       return x > 0 ? x + shift - shift : -(shift - x - shift);
+    },
+    sin: (x: number): number => mended(x, Math.sin(x)),
+    cos: (x: number): number => mended(x, Math.cos(x)),
+    tan: (x: number): number => mended(x, Math.tan(x)),
+    atan2(y: number, x: number): number {
+      // V8 can drop the sign of an angle that underflows.
+      const angle = Math.atan2(y, x);
+      return angle === 0 ? y * 0 : angle;
     },
     pow(x: number, y: number): number {
       // JavaScript gives NaN in these two cases; IEEE 754 gives 1.
@@ -43,7 +66,12 @@ export function scriptLibrary(): object {
   };
 }
 
-const IN_LIBRARY: readonly string[] = ["rint", "pow", "hypot", "fmod", "ipow", "bigPow"];
+/** Source text that evaluates to the library. */
+export function librarySource(): string {
+  return `(${scriptLibrary})([${FLOAT64.twoOverPi}])`;
+}
+
+const IN_LIBRARY = /^(rint|sin|cos|tan|atan2|pow|hypot|fmod|ipow|bigPow)$/;
 
 const SYMBOLS: Partial<Record<Op, string>> = {
   add: "+",
@@ -100,18 +128,12 @@ function shift(op: "shl" | "shr", type: RealDType, x: string, count: string): st
 }
 
 function callTo(name: string, args: readonly string[]): string {
-  return `${IN_LIBRARY.includes(name) ? "library" : "Math"}.${name}(${args.join(", ")})`;
-}
-
-/** The branch of a `rare` as one expression, so that only the side taken is computed. */
-function nested(node: Expr, variables: readonly string[]): string {
-  if (node.op === "variable") return variables[node.detail as number];
-  return `(${expression(node, node.args.map((arg) => nested(arg, variables)))})`;
+  return `${IN_LIBRARY.test(name) ? "library" : "Math"}.${name}(${args.join(", ")})`;
 }
 
 /**
- * The code for a node other than a load or a variable, given the names of its arguments. Those of a
- * lookup are followed by its table's.
+ * The code for a node other than a load, a variable or a `rare`, given the names of its arguments.
+ * Those of a lookup are followed by its table's.
  */
 export function expression({ op, type, args, detail }: Expr, names: readonly string[]): string {
   const [a, b, c] = names;
@@ -163,8 +185,6 @@ export function expression({ op, type, args, detail }: Expr, names: readonly str
       return `(float64[0] = ${a}, int32[1])`;
     case "lookup":
       return `${b}[${a}]`;
-    case "rare":
-      return nested(detail as Expr, names);
     default:
       throw new Error(`kernel: ${op} has no TypeScript form`);
   }
