@@ -28,8 +28,9 @@ export type Argument = string | number | Numbers | Queried;
 /** Gives `length` integers, or reals of the routines' precision. Their values do not matter. */
 export type Allocator = (isInteger: boolean, length: number) => Numbers;
 
-/** Fortran takes scalars by reference. Argument `k` of every call lives in cell `k`. */
+/** Fortran takes scalars by reference. Argument `k` of every call, from 1, lives in cell `k`. */
 const cells: Int32Array[] = [];
+const INFO_CELL = 0;
 
 function cell(position: number, value: number): Int32Array {
   const held = cells[position] ??= new Int32Array(new ArrayBuffer(4));
@@ -69,13 +70,27 @@ export class Lapack {
   call(routine: string, ...args: Argument[]): boolean {
     let workspaces = this.#workspaces.get(routine);
     if (!workspaces) this.#workspaces.set(routine, workspaces = this.#query(routine, args));
-    return this.#invoke(routine, args, workspaces, false);
+    return this.#checked(routine, args, workspaces, false);
+  }
+
+  /** Calls a routine that has no `INFO` and no workspace, as those of the BLAS. */
+  run(routine: string, ...args: (string | number | Numbers)[]): void {
+    this.#invoke(routine, args, [], false);
+  }
+
+  /** The sum of the magnitudes of `reals`, by CBLAS: Fortran compilers differ in returning one. */
+  absoluteSum(reals: Float32Array | Float64Array): number {
+    const [name, type] = reals instanceof Float32Array
+      ? ["cblas_sasum", "f32"] as const
+      : ["cblas_dasum", "f64"] as const;
+    const asum = this.library.symbol(name, [["i32", "buffer", "i32"], type]);
+    return asum(checkFits(this.fn, reals.length), reals, 1) as number;
   }
 
   #query(routine: string, args: readonly Argument[]): Numbers[] {
     const wanted = args.filter(isQueried);
     const answers = wanted.map(({ holds }) => this.allocate(holds === "integers", 2).fill(0));
-    if (wanted.length > 0) this.#invoke(routine, args, answers, true);
+    if (wanted.length > 0) this.#checked(routine, args, answers, true);
     return wanted.map((workspace, k) => {
       // A length reported in single precision may have been rounded down.
       const slack = answers[k] instanceof Float32Array ? 1 + 2 ** -22 : 1;
@@ -88,10 +103,18 @@ export class Lapack {
     return holds === "elements" && this.isComplex ? 2 : 1;
   }
 
-  #invoke(routine: string, args: readonly Argument[], work: Numbers[], isQuery: boolean): boolean {
+  #checked(routine: string, args: readonly Argument[], work: Numbers[], isQuery: boolean): boolean {
+    const info = cell(INFO_CELL, 0);
+    this.#invoke(routine, [...args, info], work, isQuery);
+    if (info[0] >= 0) return info[0] === 0;
+    const name = this.precision + routine;
+    throw new Error(`${this.fn}: ${name} in ${this.library.path} refused argument ${-info[0]}`);
+  }
+
+  #invoke(routine: string, args: readonly Argument[], work: Numbers[], isQuery: boolean): void {
     // Views, never addresses: a runtime may move a small array's bytes until it is passed.
     const passed: (Numbers | number)[] = [];
-    const pass = (value: number) => passed.push(cell(passed.length, checkFits(this.fn, value)));
+    const pass = (value: number) => passed.push(cell(passed.length + 1, checkFits(this.fn, value)));
     let characters = 0, workspaces = 0;
     for (const argument of args) {
       if (typeof argument === "number") pass(argument);
@@ -104,14 +127,9 @@ export class Lapack {
         if (argument.hasLength) pass(isQuery ? -1 : workspace.length / this.#parts(argument));
       } else passed.push(argument);
     }
-    const info = cell(passed.length, 0);
-    passed.push(info);
     // The length of each CHARACTER follows the visible arguments, by value.
     while (characters-- > 0) passed.push(1);
-    const name = `${this.precision}${routine}_`;
     const types = passed.map((each): NativeType => typeof each === "number" ? "size" : "buffer");
-    this.library.symbol(name, [types, "void"])(...passed);
-    if (info[0] >= 0) return info[0] === 0;
-    throw new Error(`${this.fn}: ${name} in ${this.library.path} refused argument ${-info[0]}`);
+    this.library.symbol(`${this.precision}${routine}_`, [types, "void"])(...passed);
   }
 }

@@ -5,11 +5,13 @@ import { complexOf, type DType, DTYPES, floatingOf } from "../dtype/table.ts";
 import { blas } from "../engine/backend.ts";
 import type { Call } from "../engine/gufunc.ts";
 import { assign, copyOf } from "../engine/map.ts";
+import { Scope } from "../engine/recycle.ts";
+import { swapOwner } from "../engine/storage.ts";
 import { widened } from "../engine/statistics.ts";
 import { scalarView, type View, zeroed } from "../engine/view.ts";
 import type { Shape } from "../layout/shape.ts";
 import { type FloatingDType, Matrix } from "./matrix.ts";
-import { NativeRoutines } from "./native.ts";
+import { NativeRoutines, type Reserve } from "./native.ts";
 import { type Routines, TYPESCRIPT } from "./routines.ts";
 import { scale } from "./vectors.ts";
 
@@ -35,6 +37,9 @@ export class LinAlgError extends Error {
 
 /** From this many elements a matrix, checking a whole stack first is cheap beside factoring it. */
 const CHECKED_AHEAD = 1024;
+
+/** Smaller matrices are cut from slabs, and have no buffer to recycle. */
+const LEAST_RECYCLED = 2048;
 
 /** `view` itself if it is floating-point, otherwise a copy converted to `dtype`. */
 export function floating(fn: string, view: View, dtype: DType = "float64"): View {
@@ -65,6 +70,9 @@ export class Batch {
   /** The dtype of the workspace. */
   readonly dtype: FloatingDType;
   readonly #elements: number;
+  readonly #native: NativeRoutines | undefined;
+  /** Passes the workspace on to later calls: touching new memory costs as much as a copy. */
+  readonly #scope = new Scope();
   #item = 0;
 
   /** The first input of `call` holds the matrices. Results have the precision of `dtype`. */
@@ -73,12 +81,14 @@ export class Batch {
     dtype: FloatingDType,
     { tiny = 0, workspace = 0 }: Demands = {},
   ) {
+    this.#scope.leave();
     const [rows, columns] = call.inputs[0].shape.slice(-2);
     this.#elements = rows * columns;
     const library = this.#elements > tiny ? blas() : null;
     if (library?.hasLapack) {
       checkFits(call.fn, Math.max(workspace, rows, columns));
-      this.routines = new NativeRoutines(call.fn, library, this.dtype = dtype);
+      this.routines = this.#native = new NativeRoutines(call.fn, library, dtype, this.#reserve);
+      this.dtype = dtype;
     } else {
       this.routines = TYPESCRIPT;
       this.dtype = widened(dtype) as FloatingDType;
@@ -89,10 +99,19 @@ export class Batch {
   matrix(rows: number, columns = 1, kind?: "real" | "complex"): Matrix {
     const { dtype } = this, real = DTYPES[dtype].part as FloatingDType;
     const wanted = kind === "real" ? real : kind === "complex" ? complexOf(dtype) : dtype;
-    return Matrix.allocate(this.call.fn, wanted, rows, columns);
+    return this.#reserve(wanted, rows, columns);
   }
 
-  /** Visits each item of the inputs and then the `outputs`, as matrices. */
+  readonly #reserve: Reserve = (dtype, rows, columns) => {
+    const outer = swapOwner(this.#scope);
+    try {
+      return Matrix.allocate(this.call.fn, dtype, rows, columns);
+    } finally {
+      swapOwner(outer);
+    }
+  };
+
+  /** Visits each item of the inputs and then the `outputs`, as matrices. It ends the workspace. */
   forEach(outputs: readonly View[], visit: (matrices: Matrix[], item: number) => void): void {
     const { call } = this, operands = [...call.inputs, ...outputs];
     const matrices = operands.map((view) => Matrix.first(view, view.ndim - call.stack.length));
@@ -107,6 +126,7 @@ export class Batch {
       walk((items) => copies.forEach((copy, k) => this.load(copy, items[k])));
     }
     walk(visit);
+    if (this.#elements >= LEAST_RECYCLED) this.#scope.end();
   }
 
   /** The error for the matrix being visited. */
@@ -120,15 +140,20 @@ export class Batch {
     if (!hasConverged) throw this.error("a matrix", "one on which the iteration converges");
   }
 
-  /** Copies a finite matrix into the workspace, and gives the largest magnitude of its parts. */
+  /**
+   * Copies a finite matrix into the workspace, and gives its size: no less than its largest part,
+   * and no more than the sum of them all.
+   */
   load(target: Matrix, source: Matrix): number {
+    const total = this.#native?.totalSize(source) ?? NaN;
+    if (total < Infinity && this.#native!.tryCopy(target, source)) return total;
     const largest = target.copyFrom(source);
     if (largest < Infinity) return largest;
     throw this.error("NaN or an infinity in the matrix", "finite elements");
   }
 
   /**
-   * As {@link load}, but a matrix whose largest element is beyond `reach` of the exponent range is
+   * As {@link load}, but a matrix whose size is beyond `reach` of the exponent range is
    * scaled to there by a power of two. Gives the factor that undoes this.
    */
   loadScaled(target: Matrix, source: Matrix, reach = 0.375): number {
@@ -138,10 +163,10 @@ export class Batch {
     scale(target, 2 ** -excess);
     return 2 ** excess;
   }
-}
 
-/** Copies a result out of the workspace, multiplied by `factor`. */
-export function store(target: Matrix, source: Matrix, factor = 1): void {
-  scale(source, factor);
-  target.copyFrom(source);
+  /** Copies a result out of the workspace, multiplied by `factor`. */
+  store(target: Matrix, source: Matrix, factor = 1): void {
+    scale(source, factor);
+    if (!this.#native?.tryCopy(target, source)) target.copyFrom(source);
+  }
 }

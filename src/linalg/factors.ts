@@ -8,7 +8,7 @@ import { matmul } from "../engine/matmul.ts";
 import { countNonzero } from "../engine/statistics.ts";
 import { blank, scalarView, type View, zeroed } from "../engine/view.ts";
 import { dtypeOf, type Expr, fromParts, partsOf, select, type Value } from "../kernel/ir.ts";
-import { Batch, epsilonOf, floating, identities, store } from "./batch.ts";
+import { Batch, epsilonOf, floating, identities } from "./batch.ts";
 import { length, scale } from "./vectors.ts";
 
 /** Up to this many elements, TypeScript takes less time than calling LAPACK. */
@@ -35,7 +35,7 @@ export function cholesky(fn: string, x: View, isUpper: boolean): View {
       throw batch.error("a matrix that is not positive definite", "one that is");
     }
     work.transposed.keepUpper();
-    out.copyFrom(oriented);
+    batch.store(out, oriented);
   });
   return factor;
 }
@@ -51,8 +51,8 @@ export function qr(fn: string, x: View, isComplete: boolean): View[] {
   batch.forEach(outputs, ([a, q, r]) => {
     const factor = batch.loadScaled(work, a, QR_REACH);
     batch.routines.factorQr(work, basis);
-    store(q, basis);
-    store(r, work.block(0, 0, inner), factor);
+    batch.store(q, basis);
+    batch.store(r, work.block(0, 0, inner), factor);
   });
   return outputs;
 }
@@ -81,8 +81,8 @@ export function eigen(
         ? batch.routines.decomposeHermitian(work, spectrum, wantsVectors)
         : batch.routines.decomposeGeneral(work, spectrum, basis),
     );
-    store(values, spectrum, factor);
-    if (basis) store(vectors, basis);
+    batch.store(values, spectrum, factor);
+    if (basis) batch.store(vectors, basis);
   });
   return outputs;
 }
@@ -108,9 +108,9 @@ export function svd(fn: string, x: View, vectors: keyof typeof SVD_SIGNATURES): 
   batch.forEach(outputs, ([a, s, u, vh]) => {
     const factor = batch.loadScaled(work, a);
     batch.expect(batch.routines.decomposeSingular(work, spectrum, left, right));
-    store(s, spectrum, factor);
-    if (left) store(u, left);
-    if (right) store(vh, right);
+    batch.store(s, spectrum, factor);
+    if (left) batch.store(u, left);
+    if (right) batch.store(vh, right);
   });
   return outputs;
 }
@@ -181,8 +181,8 @@ export function leastSquares(fn: string, a: View, b: View, rcond?: number): View
         misfit.setReal(j, 0, (size * length(both.column(j, n))) ** 2);
       }
       scale(both, size);
-      store(solution, both.block(0, 0, n, sides), 1 / unit);
-      store(values, spectrum, unit);
+      batch.store(solution, both.block(0, 0, n, sides), 1 / unit);
+      batch.store(values, spectrum, unit);
       found.setReal(0, 0, rank);
     });
   }

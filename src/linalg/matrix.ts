@@ -12,6 +12,9 @@ export type Floats = Float32Array | Float64Array;
 /** Rows that a transposing copy takes at a time, so that their cache lines stay in L1. */
 const COPIED_ROWS = 8;
 
+/** From this length, `fill` is worth its call. */
+const LEAST_FILLED = 32;
+
 /** Columns a multiple of this many bytes apart compete for the same few sets of the cache. */
 const ALIASING_BYTES = 512;
 const CACHE_LINE_BYTES = 64;
@@ -113,9 +116,9 @@ export class Matrix {
   clear(): this {
     const { data, parts, rows, columns, down } = this;
     for (let column = 0; column < columns; column++) {
-      for (let row = 0, at = this.#slot(0, column); row < rows; row++, at += down) {
-        data[at] = data[at + parts - 1] = 0;
-      }
+      let at = this.#slot(0, column);
+      if (down === parts && rows >= LEAST_FILLED) data.fill(0, at, at + rows * parts);
+      else for (let row = 0; row < rows; row++, at += down) data[at] = data[at + parts - 1] = 0;
     }
     return this;
   }

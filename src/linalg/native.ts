@@ -1,10 +1,10 @@
 /** The factorizations of one matrix, by LAPACK. */
 
 import { type Argument, IWORK, Lapack, type Precision, RWORK, WORK } from "../../ffi/lapack.ts";
-import type { OpenBlas } from "../../ffi/openblas.ts";
+import { BLAS_INT_MAX, type OpenBlas } from "../../ffi/openblas.ts";
 import { DTYPES } from "../dtype/table.ts";
 import { blank } from "../engine/view.ts";
-import { type FloatingDType, type Floats, Matrix } from "./matrix.ts";
+import type { FloatingDType, Floats, Matrix } from "./matrix.ts";
 import type { Routines } from "./routines.ts";
 import { scalar } from "./scalars.ts";
 
@@ -18,6 +18,20 @@ const PRECISIONS: Record<FloatingDType, Precision> = {
 /** Reflections in one block of a QR factorization. At order 512, 32 is a fifth slower. */
 const QR_BLOCK = 64;
 
+/**
+ * OpenBLAS's threaded `getrf` takes half a megabyte of stack at each level of its recursion, which
+ * overflows in a worker. It runs on one thread below this order, and larger matrices avoid it.
+ */
+const LEAST_THREADED_LU = 100;
+/** Columns that are eliminated one by one. From 8 to 32 the time is level, and that of `getrf`. */
+const LU_PANEL = 16;
+
+/** From this many elements, OpenBLAS copies a matrix sooner than TypeScript. */
+const LEAST_NATIVE_COPY = 1024;
+
+/** Gives a column-major matrix of unspecified elements that lasts as long as the call. */
+export type Reserve = (dtype: FloatingDType, rows: number, columns?: number) => Matrix;
+
 /** The memory from the first element on. */
 function memoryOf({ data, start }: Matrix): Floats {
   return start === 0 ? data : data.subarray(start);
@@ -28,6 +42,11 @@ function pair(a: Matrix): [Floats, number] {
   return [memoryOf(a), a.across / a.parts];
 }
 
+/** `a` or its transpose, whichever has the nearer neighbours within a column. */
+function byColumns(a: Matrix): Matrix {
+  return a.down > a.across ? a.transposed : a;
+}
+
 /** It serves one call, whose matrices all have one shape, and so it keeps its workspaces. */
 export class NativeRoutines implements Routines {
   readonly #lapack: Lapack;
@@ -35,19 +54,61 @@ export class NativeRoutines implements Routines {
   readonly #kept: Record<string, Matrix> = {};
   #integers: Int32Array | undefined;
 
-  constructor(readonly fn: string, library: OpenBlas, readonly dtype: FloatingDType) {
+  constructor(
+    readonly fn: string,
+    library: OpenBlas,
+    readonly dtype: FloatingDType,
+    readonly reserve: Reserve,
+  ) {
     const real = this.#real = DTYPES[dtype].part as FloatingDType;
-    this.#lapack = new Lapack(
-      fn,
-      library,
-      PRECISIONS[dtype],
-      (isInteger, length) =>
-        blank(fn, isInteger ? "int32" : real, [length]).slots<"int32" | FloatingDType>(),
-    );
+    this.#lapack = new Lapack(fn, library, PRECISIONS[dtype], (isInteger, length) => {
+      if (isInteger) return blank(fn, "int32", [length]).slots<"int32">();
+      return memoryOf(reserve(real, length)).subarray(0, length);
+    });
   }
 
   #workspace(name: string, dtype: FloatingDType, rows: number, columns = 1): Matrix {
-    return this.#kept[name] ??= Matrix.allocate(this.fn, dtype, rows, columns);
+    return this.#kept[name] ??= this.reserve(dtype, rows, columns);
+  }
+
+  /** A real scalar argument. */
+  #scalar(name: string, value: number): Floats {
+    const held = this.#workspace(name, this.dtype, 1);
+    held.setReal(0, 0, value);
+    return memoryOf(held);
+  }
+
+  /** The sum of the magnitudes of all parts, or NaN unless `a` suits {@link tryCopy} and is dense. */
+  totalSize(a: Matrix): number {
+    const { data, start, parts, rows, columns } = byColumns(a), slots = rows * columns * parts;
+    const isDense = this.#canCopy(a) && byColumns(a).across === rows * parts &&
+      slots <= BLAS_INT_MAX;
+    return isDense ? this.#lapack.absoluteSum(data.subarray(start, start + slots)) : NaN;
+  }
+
+  /** Copies a large matrix between layouts that OpenBLAS takes, and tells whether it did. */
+  tryCopy(target: Matrix, source: Matrix): boolean {
+    if (!this.#canCopy(target) || !this.#canCopy(source)) return false;
+    const from = byColumns(source), to = byColumns(target);
+    const turn = (from === source) === (to === target) ? "N" : "T", one = this.#scalar("one", 1);
+    // Read by rows, because only that order has a blocked transposition.
+    this.#lapack.run(
+      "omatcopy",
+      "R",
+      turn,
+      from.columns,
+      from.rows,
+      one,
+      ...pair(from),
+      ...pair(to),
+    );
+    return true;
+  }
+
+  #canCopy(a: Matrix): boolean {
+    const { data, parts, rows, columns, down, across } = byColumns(a), own = DTYPES[this.dtype];
+    return rows * columns >= LEAST_NATIVE_COPY && data instanceof own.Data && parts === own.parts &&
+      down === parts && across >= rows * parts && across % parts === 0 && across <= BLAS_INT_MAX;
   }
 
   /** `RWORK`, which only complex routines take. */
@@ -62,7 +123,38 @@ export class NativeRoutines implements Routines {
 
   factorLu(a: Matrix, pivots: Int32Array): void {
     // A positive `info` only points to a zero that the caller finds on the diagonal.
-    this.#lapack.call("getrf", a.rows, a.columns, ...pair(a), pivots);
+    if (a.rows < LEAST_THREADED_LU) this.#lapack.call("getrf", a.rows, a.rows, ...pair(a), pivots);
+    else this.#factorColumns(a, pivots);
+  }
+
+  /** Toledo's recursive LU, whose work is nearly all in matrix products. */
+  #factorColumns(a: Matrix, pivots: Int32Array): void {
+    const lapack = this.#lapack, { rows, columns } = a;
+    if (columns <= LU_PANEL) return void lapack.call("getf2", rows, columns, ...pair(a), pivots);
+    const left = LU_PANEL * Math.ceil(columns / 2 / LU_PANEL), right = columns - left;
+    const [one, minusOne] = [this.#scalar("one", 1), this.#scalar("minus one", -1)];
+    const upper = pair(a.block(0, left)),
+      lower = pair(a.block(left, 0)),
+      rest = a.block(left, left);
+    this.#factorColumns(a.block(0, 0, rows, left), pivots);
+    lapack.run("laswp", right, ...upper, 1, left, pivots, 1);
+    lapack.run("trsm", "L", "L", "N", "U", left, right, one, ...pair(a), ...upper);
+    lapack.run(
+      "gemm",
+      "N",
+      "N",
+      rest.rows,
+      right,
+      left,
+      minusOne,
+      ...lower,
+      ...upper,
+      one,
+      ...pair(rest),
+    );
+    this.#factorColumns(rest, pivots.subarray(left));
+    for (let k = left; k < columns; k++) pivots[k] += left;
+    lapack.run("laswp", left, ...pair(a), left + 1, columns, pivots, 1);
   }
 
   solveLu(lu: Matrix, pivots: Int32Array, b: Matrix): void {
@@ -137,8 +229,7 @@ export class NativeRoutines implements Routines {
   }
 
   solveLeastSquares(a: Matrix, b: Matrix, values: Matrix, rcond: number): number | null {
-    const cutoff = memoryOf(this.#workspace("rcond", this.#real, 1)), rank = new Int32Array(1);
-    cutoff[0] = rcond;
+    const cutoff = this.#scalar("rcond", rcond), rank = new Int32Array(1);
     const problem = [a.rows, a.columns, b.columns, ...pair(a), ...pair(b)];
     const others = (a.isComplex ? [RWORK, IWORK] : [IWORK])
       .map((workspace): Argument => ({ ...workspace, hasLength: false }));

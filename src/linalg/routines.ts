@@ -1,7 +1,6 @@
 /** The factorizations of one matrix: what they promise, and their TypeScript back end. */
 
 import { factorCholesky, factorLu, solveLu } from "./elimination.ts";
-import type { Matrix } from "./matrix.ts";
 import { decomposeGeneral } from "./schur.ts";
 import { decomposeHermitian, decomposeSingular, solveLeastSquares } from "./spectral.ts";
 import { factorQr } from "./unitary.ts";

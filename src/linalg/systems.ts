@@ -9,12 +9,23 @@ import { matmul } from "../engine/matmul.ts";
 import { blank, type View } from "../engine/view.ts";
 import { Batch, epsilonOf, floating, identities } from "./batch.ts";
 import type { FloatingDType, Matrix } from "./matrix.ts";
+import { TYPESCRIPT } from "./routines.ts";
 import { magnitude, phase, scalar, scaled, shrunk, times } from "./scalars.ts";
 import { type Goal, tryUnrolled } from "./unrolled.ts";
 import { sizeAt } from "./vectors.ts";
 
 /** Up to 6×6, LU in TypeScript takes less time than calling LAPACK. */
 const TINY_LU = 36;
+
+/** OpenBLAS multiplies by the reciprocal of a pivot, which overflows for a subnormal one. */
+function hasNormalPivots(lu: Matrix, dtype: FloatingDType): boolean {
+  const least = DTYPES[dtype].part === "float32" ? 2 ** -126 : 2 ** -1022;
+  for (let k = 0; k < lu.rows; k++) {
+    const pivot = sizeAt(lu, k, k);
+    if (pivot < least && pivot > 0) return false;
+  }
+  return true;
+}
 
 /** The LU factors of each matrix of a call in turn. */
 class Elimination {
@@ -37,6 +48,10 @@ class Elimination {
     const { batch, lu } = this, roundoff = epsilonOf(batch.dtype) / 2;
     const suspect = batch.load(lu, a) * Math.sqrt(roundoff);
     if (lu.rows > 0) batch.routines.factorLu(lu, this.pivots);
+    if (batch.routines !== TYPESCRIPT && !hasNormalPivots(lu, batch.dtype)) {
+      batch.load(lu, a);
+      TYPESCRIPT.factorLu(lu, this.pivots);
+    }
     for (let k = 0; k < lu.rows; k++) {
       const pivot = sizeAt(lu, k, k);
       if (pivot > suspect) continue;
@@ -63,7 +78,7 @@ function solveInto(goal: Goal, call: Call, x: View): void {
       throw batch.error("a singular matrix", "an invertible one");
     }
     batch.routines.solveLu(elimination.lu, elimination.pivots, work);
-    matrices.at(-1)!.copyFrom(work);
+    batch.store(matrices.at(-1)!, work);
   });
 }
 
