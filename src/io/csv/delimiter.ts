@@ -38,26 +38,35 @@ function sampleOf(sheet: Sheet, start: Cursor, delimiter: string): Sample {
   return { records, rows, comment, width };
 }
 
-/** Whether a row looks like data once `delimiter` has split it. */
-function speaksFor(delimiter: string, { cells }: Row): boolean {
-  if (!cells.some((cell) => cell !== "" && !isText(cell))) return false;
-  if (delimiter === NO_DELIMITER) return true;
-  if (delimiter !== SPACES && delimiter !== "\t") return cells.length > 1;
-  // White space also pads the cells of other delimiters.
-  const isPadding = (cell: string) =>
-    delimiter === SPACES ? cell.includes(",") && isText(cell) : /[,;]$/.test(cell);
-  return cells.filter((cell) => cell !== "").length > 1 && !cells.some(isPadding);
-}
-
 function count(rows: readonly Row[], holds: (row: Row) => boolean): number {
   return rows.filter(holds).length;
 }
 
+/** The rows whose split is believable: white space also pads the cells of other delimiters. */
+function splitRows({ rows, records: { delimiter } }: Sample): readonly Row[] {
+  if (delimiter === NO_DELIMITER) return rows;
+  const split = rows.filter(({ cells }) => cells.length > 1);
+  if (delimiter === SPACES) {
+    return split.filter(({ cells }) => !cells.some((cell) => cell.includes(",") && isText(cell)));
+  }
+  if (delimiter !== "\t") return split;
+  const isBetweenCells = split.some(({ cells }) => cells.filter(Boolean).length > 1);
+  return split.filter(({ cells }) => isBetweenCells && !cells.some((cell) => /[,;]$/.test(cell)));
+}
+
+/** How many rows look like data. */
+function votesOf(sample: Sample): number {
+  return count(
+    splitRows(sample),
+    ({ cells }) => cells.some((cell) => cell !== "" && !isText(cell)),
+  );
+}
+
 /** Commas and spaces also occur inside numbers: the more even and more numeric split wins. */
-function compare(a: Sample, b: Sample): number {
-  const even = ({ rows, width }: Sample) => count(rows, ({ cells }) => cells.length === width);
-  const numeric = ({ rows }: Sample) => count(rows, ({ cells }) => !cells.some(isText));
-  return numeric(b) - numeric(a) || even(b) - even(a);
+function meritOf(sample: Sample): number {
+  const rows = splitRows(sample);
+  return count(rows, ({ cells }) => cells.length === sample.width) +
+    count(rows, ({ cells }) => !cells.some(isText));
 }
 
 /** The sample under the delimiter that was asked for, or else the one that fits. */
@@ -67,27 +76,20 @@ export function findDelimiter(sheet: Sheet, start: Cursor, request: Request): Sa
   const samples = [...CERTAIN, ",", SPACES]
     .filter((delimiter) => whole.rows.some(({ text }) => text.includes(delimiter)))
     .map((delimiter) => sampleOf(sheet, start, delimiter));
-  const votesOf = ({ rows, records }: Sample) =>
-    count(rows, (row) => speaksFor(records.delimiter, row));
   const votes = samples.map(votesOf), singles = votesOf(whole), most = Math.max(singles, ...votes);
   if (most === 0) return samples.find(({ records }) => records.delimiter !== SPACES) ?? whole;
 
   const fitting = samples.filter((_, at) => 2 * votes[at] >= most);
   if (fitting.length === 0) return whole;
   if (CERTAIN.includes(fitting[0].records.delimiter)) return fitting[0];
-  const [best] = fitting.sort(compare);
-  // Rows such as 1,5 split as well as they stand alone. A row that does not split decides for one
-  // column, unless a header says otherwise.
-  const isHeaded = best.rows.some(({ cells }) =>
-    cells.length === best.width && cells.every(isText)
+  const [best] = fitting.sort((a, b) => meritOf(b) - meritOf(a));
+  if (best.width === 1) return whole;
+  // Rows such as 1,5 split as well as they stand alone. They are one column if the caller gave that
+  // decimal mark, or under a single name with a row that does not split.
+  const isSplit = best.rows.some(({ cells, text }) =>
+    cells.some(isNumber) ? !isNumber(text.trim()) : cells.length === best.width
   );
   const isDecimal = request.decimal === "," && best.records.delimiter === ",";
-  const isAllSingle = best.rows.every(({ cells, text }) => !cells.some(isNumber) || isNumber(text));
-  const isSingle = best.width === 1 ||
-    (!isHeaded && isAllSingle && (isDecimal || (singles > votesOf(best) && hasLabel(whole))));
-  return isSingle && singles > 0 ? whole : best;
-}
-
-function hasLabel({ rows }: Sample): boolean {
-  return isText(rows[0].cells[0]);
+  const isNamed = isText(whole.rows[0].cells[0]) && singles > votesOf(best);
+  return !isSplit && (isDecimal || isNamed) ? whole : best;
 }

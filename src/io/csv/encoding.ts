@@ -19,12 +19,14 @@ const BINARY_FORMATS = [
 ];
 /** Well below the longest string that a runtime can make. */
 const PIECE_BYTES = 1 << 24;
+/** Enough of a file to tell UTF-16 and binary data by their zeros. */
+const HEAD_BYTES = 4096;
 /** Ctrl-Z, with which DOS programs end a text file. */
 const END_OF_FILE = 0x1a;
 
 /** UTF-16 without a mark shows by the zero that stands beside every digit and delimiter. */
 function guessEncoding(bytes: Uint8Array): string {
-  const zeros = [0, 0], head = bytes.subarray(0, 4096);
+  const zeros = [0, 0], head = bytes.subarray(0, HEAD_BYTES);
   head.forEach((byte, at) => zeros[at % 2] += Number(byte === 0));
   if (Math.abs(zeros[0] - zeros[1]) > head.length / 8) {
     return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
@@ -65,7 +67,7 @@ export function toUtf8(fn: string, name: string, file: Uint8Array, label: string
     }
     text = Buffer.concat(pieces);
   }
-  if (text.subarray(0, PIECE_BYTES).includes(0)) {
+  if (text.subarray(0, HEAD_BYTES).includes(0)) {
     throw refusal("binary data", "a text file, or the encoding option");
   }
   return text.at(-1) === END_OF_FILE ? text.subarray(0, -1) : text;

@@ -5,7 +5,15 @@ import { range } from "../../layout/shape.ts";
 import { isNumber, isText } from "./cells.ts";
 import { findDelimiter, type Sample } from "./delimiter.ts";
 import type { Request } from "./options.ts";
-import { type Cursor, faultAt, type Records, type Row, type Sheet, skipLine } from "./records.ts";
+import {
+  type Cursor,
+  faultAt,
+  type Records,
+  type Row,
+  type Sheet,
+  skipLine,
+  SPACES,
+} from "./records.ts";
 
 /** The most names that a message lists. */
 const LISTED_NAMES = 12;
@@ -54,14 +62,22 @@ function holdsAll(cells: readonly string[], names: readonly string[]): boolean {
   return names.length > 0 && names.every((name) => cells.includes(name));
 }
 
-/** The row of `above` that names the most numeric columns, or -1. A gap marks off a title. */
-function likeliestHeader(above: readonly Row[], isNumeric: readonly boolean[]): number {
+/**
+ * The row of `above` that names the most numeric columns, or -1. A title with as many cells shows
+ * by a gap below it, or by being spaced as prose is where the data is not.
+ */
+function likeliestHeader(
+  above: readonly Row[],
+  isNumeric: readonly boolean[],
+  isSpacedLikeData: (row: Row) => boolean,
+): number {
   const width = isNumeric.length;
-  const scores = above.map(({ cells }) => {
+  const scores = above.map((row) => {
+    const { cells } = row, filled = filledWidth(cells);
     const labels = cells.filter((cell, at) => isNumeric[at] && isText(cell)).length;
     if (labels === 0 || (width > 1 && cells.length === 1)) return 0;
-    const filled = filledWidth(cells), fits = cells.length >= width && filled <= width;
-    return fits && (filled > 1 || width === 1) ? 1 + labels : 1;
+    const fits = cells.length >= width && filled <= width && (filled > 1 || width === 1);
+    return fits ? 2 * labels + Number(isSpacedLikeData(row)) : 1;
   });
   const best = Math.max(1, ...scores);
   let header = scores.indexOf(best);
@@ -98,10 +114,15 @@ function findHeader(
       `${describe(row.cells[column])} in a row that could be names or data`,
       "header: true or header: false (and skiprows to pass over a title)",
     );
-  const header = likeliestHeader(rows.slice(0, top), isNumeric);
+  const isProse = ({ text }: Row) =>
+    records.delimiter === SPACES ? !/\t| {2}/.test(text) : text.includes(`${records.delimiter} `);
+  const isSpacedLikeData = (row: Row) => !isProse(row) || isProse(rows[top] ?? row);
+  const header = likeliestHeader(rows.slice(0, top), isNumeric, isSpacedLikeData);
   if (header >= 0) {
     const isMixed = rows[header].cells.some((cell, at) => isNumeric[at] && isNumber(cell));
-    if (isMixed && !isHeaded) throw undecided(rows[header], labelIn(rows[header]));
+    if (isMixed && !isHeaded && !isQuotedApart(rows[header], rows[header + 1])) {
+      throw undecided(rows[header], labelIn(rows[header]));
+    }
     return [header, header + 1];
   }
   const first = rows.findIndex(({ cells }) => width === 1 || cells.length > 1 || !isText(cells[0]));
@@ -121,7 +142,7 @@ function namesInComment({ comment, records, width }: Sample): readonly string[] 
 function checkSplit({ rows, records }: Sample, first: number): void {
   const texts = rows.slice(first).map(({ text }) => text.trim());
   if (!texts.every(isNumber) || rows[first].cells.length === 1) return;
-  const isSuspect = first > 0 || texts.some((text) => /,0\d/.test(text)) ||
+  const isSuspect = first > 0 || texts.some((text) => /^-0,|,0\d/.test(text)) ||
     texts.every((text) => /^[+-]?[1-9]\d{0,2},\d{3}$/.test(text));
   if (!isSuspect) return;
   const split = `delimiter: ${describe(records.delimiter)}`;
