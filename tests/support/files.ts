@@ -43,11 +43,14 @@ export function python(source, ...args) {
   return stdout;
 }
 
+export function hasNumPy() {
+  const probe = "import importlib.util as u; assert u.find_spec('numpy')";
+  return spawnSync("python3", ["-c", probe]).status === 0;
+}
+
 /** A test that skips where there is no Python with NumPy. */
 export function testWithNumPy(name, body) {
-  const probe = "import importlib.util as u; assert u.find_spec('numpy')";
-  const skip = spawnSync("python3", ["-c", probe]).status !== 0;
-  register(name, { skip, timeout: 240_000 }, () => body());
+  register(name, { skip: !hasNumPy(), timeout: 240_000 }, () => body());
 }
 
 const edits = fc.array(
