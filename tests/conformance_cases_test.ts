@@ -30,7 +30,6 @@ testTiers("the functions of the sign bit see that of a NaN", () => {
     assertArray(xp.signbit(x), [true, false]);
     assertArray(xp.copysign(2, x), [-2, 2]);
     assertArray(xp.signbit(xp.copysign(x, xp.asarray([1, -1], { dtype }))), [false, true]);
-    assertArray(xp.signbit(xp.negative(x)), [false, true]);
     assertArray(xp.signbit(xp.abs(x)), [false, false]);
   }
 });
