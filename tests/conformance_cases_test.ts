@@ -33,3 +33,10 @@ testTiers("the functions of the sign bit see that of a NaN", () => {
     assertArray(xp.signbit(xp.abs(x)), [false, false]);
   }
 });
+
+testTiers("matrix_norm takes the least of the rows' or columns' sums", () => {
+  const x = xp.asarray([[[1, -2, 3], [4, 5, -6]], [[0, 0, 0], [1, 1, 1]]]);
+  assertArray(xp.linalg.matrix_norm(x, { ord: -Infinity }), [6, 0]);
+  assertArray(xp.linalg.matrix_norm(x, { ord: -1 }), [5, 1]);
+  assertArray(xp.linalg.matrix_norm(x.get(0), { ord: Infinity, keepdims: true }), [[15]]);
+});

@@ -1,7 +1,7 @@
 /** Norms that neither overflow nor underflow where the answer is representable. */
 
 import { DTYPES, floatingOf } from "../dtype/table.ts";
-import { copyOf, Mapping } from "../engine/map.ts";
+import { copyOf, Mapping, reshaped } from "../engine/map.ts";
 import { Reducing } from "../engine/reduce.ts";
 import {
   checkNotEmpty,
@@ -69,7 +69,7 @@ const ALL_WHOLE = new Reducing(REDUCERS.all, (sum: Expr) => [isWhole(sum)]);
 function wideNorm(fn: string, x: View, extent: Extent, order: number): View {
   const { shape, axes } = extent, number = (value: number) => scalarView(fn, value, "float64");
   const reduce = (how: Pick<Reducing, "run">, ...more: View[]) =>
-    how.run(fn, [x, ...more], shape, axes)[0];
+    reshaped(fn, how.run(fn, [x, ...more], shape, axes)[0], reducedShape(extent, true));
   if (order === -Infinity) checkNotEmpty(fn, extent);
   if (countOf(extent) === 0) {
     return copyOf(fn, number(order < 0 ? Infinity : 0).broadcast(reducedShape(extent, true)));
