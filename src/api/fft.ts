@@ -120,7 +120,9 @@ function frequencies(fn: string, n: number, isHalved: boolean, options?: Samplin
   const length = checkInteger(fn, "n", n, 1), dtype = creationDType(fn, options, "float64", "d");
   checkCategory(fn, dtype, "real floating-point");
   const d = checkNumber(fn, "d", options?.d ?? 1);
-  if (d === 0) throw new RangeError(`${fn}: got 0 as d; needs a spacing that is not 0`);
+  if (d === 0 || !Number.isFinite(d)) {
+    throw new RangeError(`${fn}: got ${d} as d; needs a finite spacing that is not 0`);
+  }
   const out = blank(fn, dtype, [isHalved ? Math.floor(length / 2) + 1 : length]);
   const slots = out.slots<FloatDType>(), span = d * length;
   for (let k = 0; k < slots.length; k++) {

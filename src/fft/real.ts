@@ -84,7 +84,7 @@ export function halfSpectrum(fn: string, x: View, length: number, scale: number)
     transformLines(fn, x, out, transform);
   } else {
     const isPaired = x.strides.at(-1) === 1 && lengthOf(x) % 2 === 0;
-    const pairs = inPairs(isPaired ? x : padded(fn, x, length));
+    const pairs = inPairs(isPaired ? x : padded(fn, x, lengthOf(x) + lengthOf(x) % 2));
     transformLines(fn, pairs, head(out, half), { ...transform, length: half });
     untangle(out, out, transform);
   }

@@ -21,7 +21,7 @@ export interface Transform {
 /** A pass costs its radix per element. Past this one, Bluestein's algorithm is faster. */
 const LARGEST_RADIX = 113;
 /** The time per element of moving it in and out, and of each halving of the length. */
-const NANOSECONDS = { moving: 2, halving: 0.3 };
+const NANOSECONDS = { moving: 4, halving: 0.9 };
 /** Threads get lines in multiples of this, so that they share no cache line of a column. */
 const LINES_PER_ITEM = 8;
 

@@ -16,7 +16,7 @@ const BLOCK_WORDS = HEADER + 2 * BLOCK_OUTPUTS;
 
 /** Doubles that a thread makes from one jump ahead, which costs as much as a hundred of them. */
 const DOUBLES_PER_ITEM = 32 * BLOCK_OUTPUTS;
-const NANOSECONDS_PER_DOUBLE = 4;
+const NANOSECONDS_PER_DOUBLE = 7;
 
 /** Steps the block at address 0 through all its outputs. */
 const refill: Definition = (body) => {
