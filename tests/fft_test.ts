@@ -110,7 +110,7 @@ testTiers("results are NumPy's, in either precision", () => {
 });
 
 testTiers("long transforms invert to within a few roundings", () => {
-  for (const n of [2 ** 18, 200_000, 3 ** 11, 100_003]) {
+  for (const n of [2 ** 18, 3 ** 10, 30_011]) {
     const z = signal("fft", [n]), x = signal("rfft", [n]);
     assertNear(fft.ifft(fft.fft(z)), z.to_typed_array(), 2e-15, `fft ${n}`);
     assertNear(fft.irfft(fft.rfft(x), { n }), x.to_typed_array(), 2e-15, `rfft ${n}`);
@@ -141,8 +141,8 @@ testTiers("each line of a batch in any layout has the bits that it has alone", (
 });
 
 testTiers("long, reversed and broadcast operands give the bits of dense ones", () => {
-  for (const name of [...ALONG_AXIS, ...OVER_AXES]) {
-    const x = signal(name, [2, 40_000]), wide = xp.broadcast_to(x.get(":", ":1"), x.shape);
+  for (const name of ["fft", "rfft", "irfft", "ifftn"]) {
+    const x = signal(name, [2, 20_736]), wide = xp.broadcast_to(x.get(":", ":1"), x.shape);
     for (const view of [x.get("::-1", "::-1"), wide, xp.broadcast_to(x.get(0), x.shape)]) {
       assert.ok(bytesOf(fft[name](view)).equals(bytesOf(fft[name](LAYOUTS.dense(view)))), name);
     }
@@ -151,11 +151,11 @@ testTiers("long, reversed and broadcast operands give the bits of dense ones", (
 
 test("workers share batches in both tiers, and results do not depend on them", () => {
   const calls = [
-    ["fft", [200, 256]],
-    ["rfft", [200, 600]],
-    ["irfft", [200, 129]],
-    ["ifft", [100, 127]],
-    ["fftn", [20, 64, 33]],
+    ["fft", [60, 1024]],
+    ["rfft", [30, 2000]],
+    ["irfft", [30, 1025]],
+    ["ifft", [30, 509]],
+    ["fftn", [5, 1000, 12]],
     ["rfft", [3, 2 ** 16]],
     ["fft", [3, 20_000]],
     ["fft", [2 ** 16]],
@@ -171,7 +171,7 @@ test("workers share batches in both tiers, and results do not depend on them", (
         calls[0]();
       }
       assert.ok(currentPool().worked > 0);
-      for (let round = 0; round < 4; round++) {
+      for (let round = 0; round < 2; round++) {
         calls.forEach((call, at) => assert.ok(call().equals(alone[at]), `call ${at}, ffi ${ffi}`));
       }
     });

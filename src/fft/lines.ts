@@ -43,8 +43,13 @@ export function copier() {
     length: number,
     parts: number,
   ): void => {
+    const isDense = toStride === 2 && fromStride === 2 && parts === 2;
+    if (isDense && toRow === 2 * length && fromRow === toRow) {
+      length *= rows;
+      rows = 1;
+    }
     // Below this many elements, making a subarray costs more than the block move saves.
-    const isRun = toStride === 2 && fromStride === 2 && parts === 2 && length >= 48;
+    const isRun = isDense && length >= 48;
     for (let row = 0; row < rows; row++) {
       let here = toStart + row * toRow, there = fromStart + row * fromRow;
       if (isRun) to.set(from.subarray(there, there + 2 * length), here);
@@ -73,7 +78,7 @@ export function lineTransformer(
   const TABLE = 8;
   /** Keeps areas, and lines, from falling in the same cache sets when the length is a power of 2. */
   const STAGGER = 136;
-  const pitchOf = (length: number) => 2 * length + (length % 16 === 0 ? 8 : 0);
+  const pitchOf = (length: number) => 2 * length + (length % 64 === 0 ? 8 : 0);
   /** The same number, as an integer where one holds it: loops on those are faster. */
   const whole = (value: number) => (value | 0) === value ? value | 0 : value;
   let heap = new Float64Array(memory.buffer), loaded = 0;
@@ -109,7 +114,8 @@ export function lineTransformer(
   ) => {
     const along = whole(params[side + 1]), length = params[side + 2] | 0;
     const parts = params[side + 3] | 0, pitch = pitchOf(params[P.LENGTH] | 0);
-    const isByLine = lines < 4 || (Math.abs(along) <= Math.abs(across) && length >= 8);
+    const isByLine = lines < 4 || (along === 2 && across === pitch) ||
+      (Math.abs(along) <= Math.abs(across) && length >= 8);
     const rows = isByLine ? lines : length, run = isByLine ? length : lines;
     const row = isByLine ? across : along, stride = isByLine ? along : across;
     const homeRow = isByLine ? pitch : 2, homeStride = isByLine ? 2 : pitch;
@@ -125,7 +131,7 @@ export function lineTransformer(
     const loops = P.RADICES + 1 + params[P.RADICES], inner = params[loops];
     const sourceAcross = whole(params[loops + 1]), targetAcross = whole(params[loops + 2]);
     const group = Math.ceil(GROUP / pitch);
-    const isRows = params[P.SOURCE + 1] <= 2 && params[P.TARGET + 1] === 2;
+    const isRows = Math.abs(params[P.SOURCE + 1]) <= 2 && params[P.TARGET + 1] === 2;
     const block = isRows ? group : Math.max(4, BLOCK / (2 * length) & ~3);
     const home = TABLE + table.length + 7 & ~7, spare = home + block * pitch + STAGGER;
     const lacking = spare + 2 * group * pitch + STAGGER - heap.length;

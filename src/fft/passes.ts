@@ -24,6 +24,8 @@ export const UNROLLED: readonly number[] = [8, 4, 2, 3, 5, 7];
 const COMPLEX_BYTES = 16;
 const [SIGNS, SCALE] = [0, 16];
 
+type Turn = (z: Term) => Term;
+
 /** Complex arithmetic within one function. "Turning" is in the direction of the transform. */
 class Arithmetic {
   readonly #signs: Term;
@@ -36,10 +38,14 @@ class Arithmetic {
     return this.body.let(this.body.let(z).swapped().xor(this.#signs));
   }
 
-  /** `z` turned by the root at an address. */
-  turn(z: Term, root: Term, offset = 0): Term {
-    const held = this.body.let(z);
-    return held.mul(root.splat(offset)).add(this.quarterTurn(held).mul(root.splat(offset + 8)));
+  /** Loads the root at an address, and gives the function that turns a value by it. */
+  root(address: Term, offset = 0): Turn {
+    const cos = this.body.let(address.splat(offset));
+    const sin = this.body.let(address.splat(offset + 8).xor(this.#signs));
+    return (z) => {
+      const held = this.body.let(z);
+      return held.mul(cos).add(held.swapped().mul(sin));
+    };
   }
 
   sumAndDifference(a: Term, b: Term): Term[] {
@@ -83,8 +89,10 @@ class Arithmetic {
   }
 }
 
-/** Where one butterfly reads and writes, in bytes. */
-interface Site {
+/** Where the butterflies of one group read and write, in bytes. */
+interface Group {
+  /** Repeats statements for each butterfly, moving `input` and `output` along. */
+  each(statements: () => void): void;
   readonly input: Term;
   readonly inputStep: Term;
   readonly output: Term;
@@ -101,17 +109,28 @@ interface Site {
  * at `(j * groups + g) * run`, and output `k` goes to `(g * radix + k) * run`. `roots` is followed
  * by the twiddles of groups 1, 2, ….
  */
-function pass(butterfly: (math: Arithmetic, site: Site) => void): Definition {
+function pass(butterflies: (math: Arithmetic, group: Group) => void): Definition {
   return (body, from, to, lines, pitch, radix, groups, run, roots) => {
     const math = new Arithmetic(body), inputStep = body.let(groups.mul(run));
     const skip = body.let(radix.sub(1).mul(run));
     const twiddleStep = body.let(radix.sub(1).mul(COMPLEX_BYTES));
     body.for(from, from.add(lines.mul(pitch)), pitch, () => {
       const input = body.let(from), output = body.let(to);
-      const group = (twiddles: Term | null) => {
+      const each = (statements: () => void) =>
         body.for(input, input.add(run), COMPLEX_BYTES, () => {
-          butterfly(math, { input, inputStep, output, outputStep: run, radix, roots, twiddles });
+          statements();
           body.advance(output, COMPLEX_BYTES);
+        });
+      const group = (twiddles: Term | null) => {
+        butterflies(math, {
+          each,
+          input,
+          inputStep,
+          output,
+          outputStep: run,
+          radix,
+          roots,
+          twiddles,
         });
         body.advance(output, skip);
       };
@@ -125,21 +144,23 @@ function pass(butterfly: (math: Arithmetic, site: Site) => void): Definition {
 }
 
 function unrolled(radix: number): Definition {
-  return pass((math, { input, inputStep, output, outputStep, twiddles }) => {
+  return pass((math, { each, input, inputStep, output, outputStep, twiddles }) => {
     const { body } = math;
+    const turns = range(radix).map((k): Turn =>
+      twiddles && k > 0 ? math.root(twiddles, (k - 1) * COMPLEX_BYTES) : (z) => z
+    );
     const addresses = (address: Term, step: Term) =>
       range(radix).map((at) => at === 0 ? address : address = body.let(address.add(step)));
-    const results = math.butterfly(addresses(input, inputStep).map((at) => at.load("f64x2")));
-    addresses(output, outputStep).forEach((address, k) => {
-      const isTurned = twiddles && k > 0, offset = (k - 1) * COMPLEX_BYTES;
-      body.store(address, isTurned ? math.turn(results[k], twiddles, offset) : results[k]);
+    each(() => {
+      const results = math.butterfly(addresses(input, inputStep).map((at) => at.load("f64x2")));
+      addresses(output, outputStep).forEach((at, k) => body.store(at, turns[k](results[k])));
     });
   });
 }
 
 /** The butterfly of any odd radix, by the same symmetry as the unrolled ones but in loops. */
-function looped(math: Arithmetic, site: Site): void {
-  const { body } = math, { input, inputStep, output, outputStep, radix, roots, twiddles } = site;
+function looped(math: Arithmetic, group: Group): void {
+  const { body } = math, { input, inputStep, output, outputStep, radix, roots, twiddles } = group;
   const total = body.let(input.load("f64x2")), end = body.let(input.add(radix.mul(inputStep)));
   const next = body.let(input.add(inputStep));
   body.for(next, end, inputStep, () => body.advance(total, next.load("f64x2")));
@@ -162,7 +183,7 @@ function looped(math: Arithmetic, site: Site): void {
     math.sumAndDifference(cosines, math.quarterTurn(sines)).forEach((result, side) => {
       const index = side === 0 ? k : radix.sub(k);
       const twiddle = twiddles?.add(index.sub(1).mul(COMPLEX_BYTES));
-      body.store(output.add(index.mul(outputStep)), twiddle ? math.turn(result, twiddle) : result);
+      body.store(output.add(index.mul(outputStep)), twiddle ? math.root(twiddle)(result) : result);
     });
   });
 }
@@ -174,11 +195,12 @@ function looped(math: Arithmetic, site: Site): void {
 const twist: Definition = (body, at, end, step, fine, coarse, bits) => {
   const math = new Arithmetic(body), index = body.let(step);
   const mask = body.let(literal("i32", 1).shl(bits).sub(1));
-  const root = (table: Term, entry: Term) => body.let(table.add(entry.mul(COMPLEX_BYTES)));
+  const root = (table: Term, entry: Term) =>
+    math.root(body.let(table.add(entry.mul(COMPLEX_BYTES))));
   body.advance(at, COMPLEX_BYTES);
   body.for(at, end, COMPLEX_BYTES, () => {
-    const turned = math.turn(at.load("f64x2"), root(fine, index.and(mask)));
-    body.store(at, math.turn(turned, root(coarse, index.shr(bits))));
+    const turned = root(fine, index.and(mask))(at.load("f64x2"));
+    body.store(at, root(coarse, index.shr(bits))(turned));
     body.advance(index, step);
   });
 };
@@ -191,5 +213,6 @@ const scale: Definition = (body, at, end) => {
 /** The module: `twist`, `scale`, the pass `odd`, and a pass named after each unrolled radix. */
 export function assemblePasses(): Source<Instance> {
   const passes = Object.fromEntries(UNROLLED.map((radix) => [radix, unrolled(radix)]));
-  return assemble({ ...passes, odd: pass(looped), twist, scale });
+  const odd = pass((math, group) => group.each(() => looped(math, group)));
+  return assemble({ ...passes, odd, twist, scale });
 }

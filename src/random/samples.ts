@@ -15,12 +15,25 @@ function inOrder(fn: string, count: number): Float64Array {
   return order;
 }
 
+/** Swaps drawn at once. Apart from the branches of drawing, their cache misses overlap. */
+const SWAPS_PER_BATCH = 256;
+
 /** Fisher and Yates's shuffle, from the end down to `first`. `pick(n)` is uniform below `n`. */
-function shuffleTail(order: Float64Array, first: number, pick: (span: number) => number): void {
-  for (let at = order.length - 1; at >= first; at--) {
-    const other = pick(at + 1), held = order[other];
-    order[other] = order[at];
-    order[at] = held;
+function shuffleTail(
+  fn: string,
+  order: Float64Array,
+  first: number,
+  pick: (span: number) => number,
+): void {
+  const partners = positions(fn, Math.min(order.length, SWAPS_PER_BATCH));
+  for (let end = order.length; end > first; end -= partners.length) {
+    const swaps = Math.min(partners.length, end - first);
+    for (let k = 0; k < swaps; k++) partners[k] = pick(end - k);
+    for (let k = 0; k < swaps; k++) {
+      const at = end - k - 1, other = partners[k], held = order[other];
+      order[other] = order[at];
+      order[at] = held;
+    }
   }
 }
 
@@ -39,7 +52,7 @@ function belowByMask(bits: Pcg, span: number): number {
 /** The positions below `count`, in a random order. */
 export function randomOrder(fn: string, bits: Pcg, count: number): Float64Array {
   const order = inOrder(fn, count);
-  shuffleTail(order, 1, (span) => belowByMask(bits, span));
+  shuffleTail(fn, order, 1, (span) => belowByMask(bits, span));
   return order;
 }
 
@@ -114,10 +127,10 @@ export function sample(fn: string, bits: Pcg, sampling: Sampling): Float64Array 
   // The stream depends on where NumPy changes from one algorithm to the other.
   if (population > 10_000 && count > Math.floor(population / (shuffle ? 50 : 20))) {
     const order = inOrder(fn, population);
-    shuffleTail(order, Math.max(population - count, 1), pick);
+    shuffleTail(fn, order, Math.max(population - count, 1), pick);
     return order.subarray(population - count);
   }
   const chosen = floyd(fn, bits, sampling);
-  if (shuffle) shuffleTail(chosen, 1, pick);
+  if (shuffle) shuffleTail(fn, chosen, 1, pick);
   return chosen;
 }

@@ -9,13 +9,22 @@ import type { Pcg } from "./pcg.ts";
 let normal: Ziggurat | undefined;
 let exponential: Ziggurat | undefined;
 
+/** Gives each step of a calculation the precision of its result. */
+type Rounding = (value: number) => number;
+
 /** The height of a point `fraction` of the way up a layer. */
-function heightIn({ heights }: Ziggurat, layer: number, fraction: number): number {
-  return (heights[layer - 1] - heights[layer]) * fraction + heights[layer];
+function heightIn(
+  { heights }: Ziggurat,
+  layer: number,
+  fraction: number,
+  round: Rounding = Number,
+): number {
+  const top = round(heights[layer - 1]), bottom = round(heights[layer]);
+  return round(round(round(top - bottom) * fraction) + bottom);
 }
 
-/** Marsaglia's method for the normal tail. `round` gives each step the precision of the result. */
-function normalTail(uniform: () => number, round: (value: number) => number): number {
+/** Marsaglia's method for the normal tail. */
+function normalTail(uniform: () => number, round: Rounding): number {
   for (;;) {
     const x = round(round(-1 / NORMAL_TAIL) * round(Math.log1p(-uniform())));
     if (-2 * Math.log1p(-uniform()) > x * x) return round(NORMAL_TAIL) + x;
@@ -47,7 +56,9 @@ export function fillNormalSingles(bits: Pcg, out: Float32Array): void {
     if (place + 2 ** -24 < cores[layer]) out[done++] = x;
     else if (layer === 0) {
       out[done++] = (1 - (word >> 16 & 2)) * normalTail(() => bits.single(), fround);
-    } else if (heightIn(layers, layer, bits.single()) < Math.exp(-0.5 * x * x)) out[done++] = x;
+    } else if (heightIn(layers, layer, bits.single(), fround) < Math.exp(-0.5 * x * x)) {
+      out[done++] = x;
+    }
   }
 }
 

@@ -60,6 +60,7 @@ function encoding(type: Type, name: string): Code {
 
 /** Signed LEB128. Below 2**31 it also reads correctly as unsigned. */
 function varint(value: number | bigint): number[] {
+  if (value >= 0 && value < 64) return [Number(value)];
   const bytes = [];
   for (let rest = BigInt(value);; rest >>= 7n) {
     const low = Number(rest & 127n);
@@ -68,8 +69,12 @@ function varint(value: number | bigint): number[] {
   }
 }
 
-function counted(items: readonly (number | Code)[]): number[] {
-  return varint(items.length).concat(items.flat());
+function counted(items: readonly Code[]): number[] {
+  return varint(items.length).concat(...items);
+}
+
+function sized(bytes: Code): number[] {
+  return varint(bytes.length).concat(bytes);
 }
 
 /** An expression. It is computed anew wherever it is used, unless {@link Body.let} holds it. */
@@ -177,7 +182,7 @@ export class Body {
   }
 
   finish(): Code {
-    return counted(counted(this.#locals).concat(this.#code, END));
+    return sized(counted(this.#locals).concat(this.#code, END));
   }
 }
 
@@ -213,8 +218,8 @@ export function assemble(definitions: Record<string, Definition>): Source<Instan
     0,
   ];
   const exported = (name: string, kind: number, index: number) =>
-    counted([...new TextEncoder().encode(name)]).concat(kind, varint(index));
-  const section = (id: number, entries: Code[]) => [id].concat(counted(counted(entries)));
+    sized([...new TextEncoder().encode(name)]).concat(kind, varint(index));
+  const section = (id: number, entries: Code[]) => [id].concat(sized(counted(entries)));
   const functions = Object.keys(definitions).map((name, at) => exported(name, 0, at));
   const header = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
   return source(
