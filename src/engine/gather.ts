@@ -1,35 +1,66 @@
 /** Reading and writing at lists of offsets: what masks and integer arrays come down to. */
 
-import { source, Task, type TaskFunction } from "../../workers/task.ts";
-import type { Data, DType } from "../dtype/table.ts";
-import { type Expr, select } from "../kernel/ir.ts";
+import { source, type TaskFunction } from "../../workers/task.ts";
+import { type DType, DTYPES } from "../dtype/table.ts";
+import type { Expr } from "../kernel/ir.ts";
 import { planLoops, unitLoop } from "../layout/nest.ts";
 import type { Shape } from "../layout/shape.ts";
-import { denseStrides, forEachOffset, type Strides } from "../layout/strides.ts";
+import { denseStrides, forEachOffset, isDense, type Strides } from "../layout/strides.ts";
 import { denseOf, Mapping, reshaped } from "./map.ts";
-import { blank, counter, scalarView, type View } from "./view.ts";
+import { runJob } from "./parallel.ts";
+import { blank, counter, scalarView, type View, zeroed } from "./view.ts";
+import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./words.ts";
 
-type Moved = [listed: Data, packed: Data, offsets: Float64Array];
+const NANOSECONDS_PER_ELEMENT = 2;
 
-/** Copies one run of elements for each offset. `_dtype` makes each dtype's loop its own. */
-function mover(_dtype: DType, parts: number, isGather: boolean): TaskFunction<Moved> {
+type Moved = [listed: Words, packed: Words, offsets: Float64Array];
+
+/**
+ * Copies an element for each offset and each step of one loop. The items are the offsets, or with
+ * `isListInner` the steps.
+ */
+function mover(
+  { copy }: Keys,
+  parts: number,
+  isGather: boolean,
+  isListInner: boolean,
+): TaskFunction<Moved> {
+  function moveOne(listed: Words, there: number, packed: Words, here: number): void {
+    for (let part = 0; part < parts; part++) {
+      if (isGather) copy(listed, there + part, packed, here + part);
+      else copy(packed, here + part, listed, there + part);
+    }
+  }
+
   return ([listed, packed, offsets], params, begin, end) => {
-    const listedStart = params[0], packedStart = params[1], packedStep = params[2];
-    const length = params[3], listedStride = params[4], packedStride = params[5];
+    // Rounding changes no value, but tells the compiler that these are integers.
+    const listedStart = Math.floor(params[0]), packedStart = Math.floor(params[1]);
+    const packedStep = Math.floor(params[2]), length = Math.floor(params[3]);
+    const listedStride = Math.floor(params[4]), packedStride = Math.floor(params[5]);
     for (let item = begin; item < end; item++) {
-      let there = listedStart + offsets[item], here = packedStart + item * packedStep;
-      for (let left = length; left > 0; left--, there += listedStride, here += packedStride) {
-        if (isGather) packed[here] = listed[there];
-        else listed[there] = packed[here];
-        if (parts === 1) continue;
-        if (isGather) packed[here + 1] = listed[there + 1];
-        else listed[there + 1] = packed[here + 1];
+      if (isListInner) {
+        const there = listedStart + item * listedStride, here = packedStart + item * packedStride;
+        for (let at = 0; at < offsets.length; at++) {
+          moveOne(listed, there + offsets[at], packed, here + at * packedStep);
+        }
+      } else {
+        let there = Math.floor(listedStart + offsets[item]), here = packedStart + item * packedStep;
+        if (length === 1) moveOne(listed, there, packed, here);
+        else {
+          for (let left = length; left > 0; left--, there += listedStride, here += packedStride) {
+            moveOne(listed, there, packed, here);
+          }
+        }
       }
     }
   };
 }
 
-const movers = new Map<string, Task<Moved>>();
+const movers = tasksBy((dtype: DType, isGather: boolean, isListInner: boolean) =>
+  source(mover, keysOf(dtype), DTYPES[dtype].parts, isGather, isListInner)
+);
+
+/** Small typed arrays are slow to make, so every job in this file has the same one. */
 const params = new Float64Array(6);
 
 /**
@@ -38,13 +69,11 @@ const params = new Float64Array(6);
  */
 function move(isGather: boolean, block: View, offsets: Float64Array, packed: View): void {
   if (packed.size === 0) return;
-  const { dtype, info } = block, key = `${dtype} ${isGather}`;
-  if (!movers.has(key)) movers.set(key, new Task(source(mover, dtype, info.parts, isGather)));
-  const { run } = movers.get(key)!, [step, ...strides] = packed.strides;
-  const loops = planLoops(block.shape, [block.strides, strides], 0);
+  const [step, ...strides] = packed.strides;
+  const [inner = unitLoop(2), ...loops] = planLoops(block.shape, [block.strides, strides], 0);
   // Where the listed axis is the innermost, as in x[:, columns], it should be the inner loop too.
-  const isListInner = step !== 0 && Math.abs(loops[0]?.strides[1]) > Math.abs(step);
-  const inner = (isListInner ? undefined : loops.shift()) ?? unitLoop(2);
+  const isListInner = offsets.length > 1 && step !== 0 &&
+    Math.abs(inner.strides[1]) > Math.abs(step);
   const outer = (operand: number, offset: number) => {
     const starts: number[] = [], nest = loops.toReversed();
     const shape = nest.map((loop) => loop.length),
@@ -52,12 +81,21 @@ function move(isGather: boolean, block: View, offsets: Float64Array, packed: Vie
     forEachOffset({ shape, strides, offset }, (start) => starts.push(start));
     return starts;
   };
-  const packedStarts = outer(1, packed.start), buffers: Moved = [block.data, packed.data, offsets];
+  const job = {
+    task: movers(block.dtype, isGather, isListInner),
+    buffers: [wordsOf(block.data), wordsOf(packed.data), offsets] satisfies Moved,
+    params,
+    items: isListInner ? inner.length : offsets.length,
+    nanoseconds: inner.length * offsets.length * NANOSECONDS_PER_ELEMENT,
+  };
+  const packedStarts = outer(1, packed.start);
   params.set([0, 0, step, inner.length, ...inner.strides]);
   outer(0, block.start).forEach((start, at) => {
     params[0] = start;
     params[1] = packedStarts[at];
-    run(buffers, params, 0, offsets.length);
+    // Offsets may repeat, so the writes of a scatter must keep their order.
+    if (isGather) runJob(job);
+    else job.task.run(job.buffers, params, 0, job.items);
   });
 }
 
@@ -84,28 +122,55 @@ const TOTAL = new Mapping((a: Expr, b: Expr) => a.add(b));
 
 /** The elements at integer `indices` along `axis`. The other axes of the two broadcast. */
 export function takenAlong(fn: string, x: View, axis: number, indices: View): View {
+  if (x.ndim === 1) return taken(fn, x, axis, offsetsAlong(fn, x, axis, indices));
   const lanes = counter(x.shape.with(axis, 1), x.strides);
   const offsets = TOTAL.apply(fn, [offsetsAlong(fn, x, axis, indices), lanes]);
   return taken(fn, x.with([1], [0]), 0, offsets);
 }
 
+/** The threads share a mask in pieces of this length. */
+const MASK_PIECE = 16_384;
+
+type Flagged = [flags: Uint8Array, starts: Float64Array, positions: Float64Array];
+
+/** Counts each piece's true flags into the entry of `starts` after its own, or lists them. */
+function flagReader(pieceLength: number, isListing: boolean): TaskFunction<Flagged> {
+  return ([flags, starts, positions], _, begin, end) => {
+    for (let piece = begin; piece < end; piece++) {
+      let at = piece * pieceLength, count = 0;
+      if (isListing) {
+        const last = Math.floor(starts[piece + 1]);
+        // Writing every position and keeping only some needs no branch.
+        for (let next = Math.floor(starts[piece]); next < last && at < flags.length; at++) {
+          positions[next] = at;
+          next += (flags[at] + 255) >> 8;
+        }
+      } else {
+        const last = Math.min(at + pieceLength, flags.length);
+        for (; at < last; at++) count += (flags[at] + 255) >> 8;
+        starts[piece + 1] = count;
+      }
+    }
+  };
+}
+
+const flagReaders = tasksBy((isListing: boolean) => source(flagReader, MASK_PIECE, isListing));
+
 /** The row-major position of each true element of a bool view, as a 1-d float64 view. */
 export function truePositions(fn: string, mask: View): View {
-  const flags = denseOf(fn, mask).slots<"bool">();
-  let count = 0;
-  for (let at = 0; at < flags.length; at++) count += +(flags[at] !== 0);
-  const found = blank(fn, "float64", [count]), positions = found.slots<"float64">();
-  // Writing every position and keeping only some needs no branch.
-  for (let at = 0, next = 0; next < count; at++) {
-    positions[next] = at;
-    next += +(flags[at] !== 0);
-  }
+  const flags = denseOf(fn, mask).slots<"bool">(), items = Math.ceil(flags.length / MASK_PIECE);
+  const starts = zeroed(fn, "float64", [items + 1]).slots<"float64">();
+  const job = { params, items, nanoseconds: flags.length };
+  runJob({ task: flagReaders(false), buffers: [flags, starts, starts], ...job });
+  for (let piece = 0; piece < items; piece++) starts[piece + 1] += starts[piece];
+  const found = blank(fn, "float64", [starts[items]]);
+  runJob({ task: flagReaders(true), buffers: [flags, starts, found.slots<"float64">()], ...job });
   return found;
 }
 
 /** Turns row-major positions within `shape` into offsets by `strides`, in place. */
 export function toOffsets(positions: Float64Array, shape: Shape, strides: Strides): void {
-  if (positions.length === 0) return;
+  if (positions.length === 0 || isDense(shape, strides, 1)) return;
   const loops = planLoops(shape, [denseStrides(shape, 1), strides], 0);
   const { strides: [, outermost] } = loops.pop() ?? unitLoop(2);
   for (let at = 0; at < positions.length; at++) {
@@ -119,23 +184,36 @@ export function toOffsets(positions: Float64Array, shape: Shape, strides: Stride
   }
 }
 
-const AS_OFFSET = new Mapping((index: Expr, length: Expr, stride: Expr) => {
-  const position = index.cast("float64");
-  const fromFront = select(position.lt(0), position.add(length), position);
-  return select(fromFront.ge(0).and(fromFront.lt(length)), fromFront.mul(stride), NaN);
-});
+type Located = [indices: Words, offsets: Float64Array, isWrong: Uint8Array];
+
+/** Turns indices into offsets. One out of bounds becomes NaN, and sets `isWrong`. */
+function locator({ value }: Keys): TaskFunction<Located> {
+  return ([indices, offsets, isWrong], params, begin, end) => {
+    const length = params[0], stride = params[1];
+    for (let at = begin; at < end; at++) {
+      const index = value(indices, at), position = index < 0 ? index + length : index;
+      if (position >= 0 && position < length) offsets[at] = position * stride + 0;
+      else offsets[at] = NaN, isWrong[0] = 1;
+    }
+  };
+}
+
+const locators = tasksBy((dtype: DType) => source(locator, keysOf(dtype)));
 
 /** The offsets of integer `indices` along one axis of `x`, as a new float64 view. */
 export function offsetsAlong(fn: string, x: View, axis: number, indices: View): View {
-  const length = x.shape[axis];
-  const scalars = [length, x.strides[axis]].map((value) => scalarView(fn, value, "float64"));
-  const offsets = AS_OFFSET.apply(fn, [indices, ...scalars]), slots = offsets.slots<"float64">();
-  for (let at = 0; at < slots.length; at++) {
-    if (Number.isNaN(slots[at])) {
-      throw outOfBounds(fn, denseOf(fn, indices).slots()[at], axis, length);
-    }
-  }
-  return offsets;
+  const given = denseOf(fn, indices).slots(), offsets = blank(fn, "float64", indices.shape);
+  const slots = offsets.slots<"float64">(), isWrong = new Uint8Array(1);
+  params.set([x.shape[axis], x.strides[axis]]);
+  runJob({
+    task: locators(indices.dtype),
+    buffers: [wordsOf(given), slots, isWrong],
+    params,
+    items: slots.length,
+    nanoseconds: slots.length * NANOSECONDS_PER_ELEMENT,
+  });
+  if (isWrong[0] === 0) return offsets;
+  throw outOfBounds(fn, given[slots.findIndex(Number.isNaN)], axis, x.shape[axis]);
 }
 
 export function outOfBounds(

@@ -5,7 +5,7 @@
 
 import { source, type TaskFunction } from "../../workers/task.ts";
 import type { DType } from "../dtype/table.ts";
-import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./keys.ts";
+import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./words.ts";
 import { runJob } from "./parallel.ts";
 import { logarithmic } from "./radix.ts";
 import { blank, type View } from "./view.ts";
@@ -36,50 +36,79 @@ export function sampleLength(length: number): number {
 }
 
 /** Cells 1 to `cells` run from `low` to `high`. Around them lie the keys beyond, and then NaN. */
-function cellOf(key: number, low: number, high: number, scale: number, cells: number): number {
+export function cellOf(
+  key: number,
+  low: number,
+  high: number,
+  scale: number,
+  cells: number,
+): number {
   if (key >= low && key <= high) return 1 + ((key - low) * scale | 0);
   return key < low ? 0 : key > high ? cells + 1 : cells + 2;
 }
 
-type Distributed = [
-  from: Words,
-  fromIndices: Int32Array,
-  to: Words,
-  toIndices: Int32Array,
-  bucketOf: Uint16Array,
-  tallies: Int32Array,
-];
+/** The `scale` of {@link cellOf}. A range too narrow or too wide to divide is all one cell. */
+export function scaleOf(low: number, high: number, cells: number): number {
+  const scale = (cells - 1) / (high - low);
+  return scale > 0 && scale < Infinity ? scale : 0;
+}
 
-/** For each piece, counts its elements by bucket, or moves them to the places in `tallies`. */
-function distributor(
-  { value, copy }: Keys,
+type Classified = [from: Words, bucketOf: Uint16Array, labels: Uint16Array, tallies: Int32Array];
+
+/** Labels each element with its bucket, and counts the labels of each piece. */
+function classifier(
+  { value }: Keys,
   logarithm: (key: number) => number,
   cell: typeof cellOf,
-  isMoving: boolean,
-): TaskFunction<Distributed> {
-  return ([from, fromIndices, to, toIndices, bucketOf, tallies], params, begin, end) => {
-    const length = params[0], pieces = params[1], buckets = params[2] | 0, sign = params[3];
-    const isLogarithmic = params[4] === 1, low = params[5], high = params[6], scale = params[7];
-    const cells = bucketOf.length - 3, isTraced = toIndices.length > 0;
-    const isCounted = fromIndices.length === 0;
+): TaskFunction<Classified> {
+  return ([from, bucketOf, labels, tallies], params, begin, end) => {
+    const pieceLength = params[0] | 0, buckets = params[1] | 0, sign = params[2];
+    const isLogarithmic = params[3] === 1, low = params[4], high = params[5], scale = params[6];
+    const cells = bucketOf.length - 3;
     for (let piece = begin; piece < end; piece++) {
-      const row = piece * buckets, last = length * (piece + 1) / pieces | 0;
-      const next = isMoving ? tallies.slice(row, row + buckets) : new Int32Array(buckets);
-      for (let at = length * piece / pieces | 0; at < last; at++) {
+      const counts = new Int32Array(buckets);
+      const last = Math.min((piece + 1) * pieceLength, labels.length);
+      for (let at = piece * pieceLength; at < last; at++) {
         let key = sign * value(from, at);
         if (isLogarithmic && key === key) key = logarithm(key);
-        const place = next[bucketOf[cell(key, low, high, scale, cells)]]++;
-        if (!isMoving) continue;
-        copy(from, at, to, place);
-        if (isTraced) toIndices[place] = isCounted ? at : fromIndices[at];
+        counts[labels[at] = bucketOf[cell(key, low, high, scale, cells)]]++;
       }
-      if (!isMoving) tallies.set(next, row);
+      tallies.set(counts, piece * buckets);
     }
   };
 }
 
-const distributors = tasksBy((dtype: DType, isMoving: boolean) =>
-  source(distributor, keysOf(dtype), source(logarithmic), cellOf, isMoving)
+type Moved = [
+  from: Words,
+  fromIndices: Int32Array,
+  to: Words,
+  toIndices: Int32Array,
+  labels: Uint16Array,
+  places: Int32Array,
+];
+
+/** Moves the elements of each piece to the places that it has in their buckets. */
+function distributor({ copy }: Keys, isTraced: boolean): TaskFunction<Moved> {
+  return ([from, fromIndices, to, toIndices, labels, places], params, begin, end) => {
+    const pieceLength = params[0] | 0, buckets = params[1] | 0;
+    const isCounted = fromIndices.length === 0;
+    for (let piece = begin; piece < end; piece++) {
+      const next = places.slice(piece * buckets, (piece + 1) * buckets);
+      const last = Math.min((piece + 1) * pieceLength, labels.length);
+      for (let at = piece * pieceLength; at < last; at++) {
+        const place = next[labels[at]]++;
+        copy(from, at, to, place);
+        if (isTraced) toIndices[place] = isCounted ? at : fromIndices[at];
+      }
+    }
+  };
+}
+
+const classifiers = tasksBy((dtype: DType) =>
+  source(classifier, keysOf(dtype), source(logarithmic), cellOf)
+);
+const distributors = tasksBy((dtype: DType, isTraced: boolean) =>
+  source(distributor, keysOf(dtype), isTraced)
 );
 
 /** Buckets with about equal shares of a sample of ascending keys, which have no NaN. */
@@ -87,8 +116,7 @@ function planBuckets(keys: Float64Array, cells: number) {
   // The outermost keys may be outliers, which would stretch every cell.
   const margin = keys.length >> 8;
   const low = keys[margin] ?? 0, high = keys[keys.length - 1 - margin] ?? 0;
-  const ratio = (cells - 1) / (high - low), isUsable = ratio > 0 && ratio < Infinity;
-  const scale = isUsable ? ratio : 0, loads = new Int32Array(cells + 3);
+  const scale = scaleOf(low, high, cells), loads = new Int32Array(cells + 3);
   for (let at = 0; at < keys.length; at++) loads[cellOf(keys[at], low, high, scale, cells)]++;
   const bucketOf = new Uint16Array(cells + 3);
   let bucket = 0, crowding = 0;
@@ -124,13 +152,19 @@ export function partition(
   const pieces = Math.min(MOST_PIECES, Math.ceil(size / PIECE_LENGTH));
   const tallies = new Int32Array(pieces * buckets), bounds = new Int32Array(buckets + 1);
   const [from, to] = [run.elements, elements].map((view) => wordsOf(view.slots()));
+  const labels = blank(fn, "uint16", [size]).slots<"uint16">();
   const job = {
-    buffers: [from, run.indices, to, indices, plan.bucketOf, tallies] satisfies Distributed,
-    params: Float64Array.of(size, pieces, buckets, sign, +(plan === skewed), ...plan.grid),
+    params: Float64Array.of(
+      Math.ceil(size / pieces),
+      buckets,
+      sign,
+      +(plan === skewed),
+      ...plan.grid,
+    ),
     items: pieces,
     nanoseconds: size * NANOSECONDS_PER_ELEMENT,
   };
-  runJob({ task: distributors(dtype, false), ...job });
+  runJob({ task: classifiers(dtype), buffers: [from, plan.bucketOf, labels, tallies], ...job });
   for (let bucket = 0, place = 0; bucket < buckets; bucket++) {
     for (let at = bucket; at < tallies.length; at += buckets) {
       const count = tallies[at];
@@ -139,6 +173,7 @@ export function partition(
     }
     bounds[bucket + 1] = place;
   }
-  runJob({ task: distributors(dtype, true), ...job });
+  const buffers: Moved = [from, run.indices, to, indices, labels, tallies];
+  runJob({ task: distributors(dtype, isTraced), buffers, ...job });
   return [{ elements, indices }, bounds];
 }

@@ -7,7 +7,7 @@
 
 import { type Source, source } from "../../workers/task.ts";
 import type { DType } from "../dtype/table.ts";
-import { type Keys, keysOf, type Words } from "./keys.ts";
+import { type Keys, keysOf, type Words } from "./words.ts";
 
 /**
  * The order of `count` elements from `start`, as numbers below `count`, valid until the next call.
@@ -37,24 +37,18 @@ export function logarithmic(): (key: number) => number {
   };
 }
 
-function sorter(
+/** A sorter of up to `capacity` elements. Arrays that are constants make its loops a fifth faster. */
+function boundedSorter(
   { isWide, value, rest }: Keys,
   logarithm: (key: number) => number,
-  longestRun: number,
   longestInsertion: number,
+  capacity: number,
 ): Sorter {
-  const mostBits = 11, twoBinades = 2 ** 21;
-  const counts = new Int32Array(2 << mostBits);
-  const reserve = (length: number) => ({
-    keys: new Float64Array(length),
-    order: new Int32Array(length),
-    digits: new Int32Array(length),
-    spare: new Int32Array(length),
-  });
-  type Memory = ReturnType<typeof reserve>;
-  let kept = reserve(0);
+  const mostBits = 11, twoBinades = 2 ** 21, counts = new Int32Array(2 << mostBits);
+  const keys = new Float64Array(capacity), digits = new Int32Array(capacity);
+  const order = new Int32Array(capacity), spare = new Int32Array(capacity);
 
-  function insert(keys: Float64Array, order: Int32Array, begin: number, end: number): void {
+  function insert(begin: number, end: number): void {
     for (let next = begin + 1; next < end; next++) {
       const index = order[next], key = keys[index];
       let at = next;
@@ -64,9 +58,8 @@ function sorter(
   }
 
   /** Sorts part of `order` by `keys`, none of which is NaN. */
-  function refine(memory: Memory, begin: number, end: number, isFirstTry: boolean): void {
-    const { keys, order, digits, spare } = memory;
-    if (end - begin <= longestInsertion) return insert(keys, order, begin, end);
+  function refine(begin: number, end: number, isFirstTry: boolean): void {
+    if (end - begin <= longestInsertion) return insert(begin, end);
     let low = keys[order[begin]], high = low;
     for (let at = begin + 1; at < end; at++) {
       const key = keys[order[at]];
@@ -111,18 +104,14 @@ function sorter(
       if (digit === previous) {
         const first = at - 1;
         while (at + 1 < end && digits[order[at + 1]] === digit) at++;
-        if (at + 1 - first <= longestInsertion) insert(keys, order, first, at + 1);
-        else refine(memory, first, at + 1, false);
+        if (at + 1 - first <= longestInsertion) insert(first, at + 1);
+        else refine(first, at + 1, false);
       }
       previous = digit;
     }
   }
 
   return (words, start, count, sign, picks) => {
-    if (count > kept.keys.length && count <= longestRun) {
-      kept = reserve(Math.min(2 * count, longestRun));
-    }
-    const memory = count <= longestRun ? kept : reserve(count), { keys, order, spare } = memory;
     let numbers = 0, missing = 0;
     for (let index = 0; index < count; index++) {
       const key = keys[index] = sign * value(words, start + (picks ? picks[index] : index));
@@ -130,7 +119,7 @@ function sorter(
       else spare[missing++] = index;
     }
     for (let at = 0; at < missing; at++) order[numbers + at] = spare[at];
-    refine(memory, 0, numbers, true);
+    refine(0, numbers, true);
     if (!isWide || Math.max(-keys[order[0]], keys[order[count - 1]]) < 2 ** 53) return order;
 
     for (let begin = 0, end = 1; begin < count; begin = end++) {
@@ -140,12 +129,28 @@ function sorter(
         const index = order[at];
         keys[index] = sign * rest(words, start + (picks ? picks[index] : index));
       }
-      refine(memory, begin, end, true);
+      refine(begin, end, true);
     }
     return order;
   };
 }
 
+/** Keeps the memory for the usual runs, and takes that of a longer one only while it is needed. */
+function sorter(
+  bounded: typeof boundedSorter,
+  keys: Keys,
+  logarithm: (key: number) => number,
+  longestInsertion: number,
+  longestRun: number,
+): Sorter {
+  const usual = bounded(keys, logarithm, longestInsertion, longestRun);
+  return (words, start, count, sign, picks) => {
+    if (count <= longestRun) return usual(words, start, count, sign, picks);
+    return bounded(keys, logarithm, longestInsertion, count)(words, start, count, sign, picks);
+  };
+}
+
 export function sorterOf(dtype: DType): Source<Sorter> {
-  return source(sorter, keysOf(dtype), source(logarithmic), LONGEST_RUN, LONGEST_INSERTION);
+  const logarithm = source(logarithmic);
+  return source(sorter, boundedSorter, keysOf(dtype), logarithm, LONGEST_INSERTION, LONGEST_RUN);
 }

@@ -5,19 +5,30 @@ import type { Scalar } from "../dtype/scalar.ts";
 import { type DType, isBig } from "../dtype/table.ts";
 import { type OperandType, type Operation, signature } from "../kernel/ops/operation.ts";
 import { OPERATIONS } from "../kernel/ops/table.ts";
-import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./keys.ts";
+import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./words.ts";
 import { denseOf } from "./map.ts";
 import { runJob } from "./parallel.ts";
+import { cellOf, scaleOf } from "./partition.ts";
 import { blank, scalarView, View } from "./view.ts";
 
-const NANOSECONDS_PER_STEP = 2;
+const NANOSECONDS_PER_SEARCH = 15;
+/** With this many cells for each entry most are empty, and a search in one takes no step at all. */
+const CELLS_PER_ENTRY = 16;
+const MOST_CELLS = 2 ** 22;
+/** Fewer searches than this, or than an eighth of the entries, do not repay making a directory. */
+const LEAST_SEARCHES = 256;
 
 /** What a search tells of each element: a place before or after its equals, or whether it has any. */
 type Answer = "left" | "right" | "present" | "absent";
 
-type Searched = [table: Words, sought: Words, answers: Words];
+type Searched = [table: Words, directory: Int32Array, sought: Words, answers: Words];
 
-function searcher(entries: Keys, keys: Keys, answer: Answer): TaskFunction<Searched> {
+function searcher(
+  entries: Keys,
+  keys: Keys,
+  cell: typeof cellOf,
+  answer: Answer,
+): TaskFunction<Searched> {
   const { value, rest, isWide } = entries, { value: keyValue, rest: keyRest } = keys;
   const isRight = answer === "right", isPlace = isRight || answer === "left";
   const ifPresent = +(answer === "present");
@@ -30,13 +41,19 @@ function searcher(entries: Keys, keys: Keys, answer: Answer): TaskFunction<Searc
     return +(isRight ? rest(table, at) <= remainder : rest(table, at) < remainder);
   }
 
-  return ([table, sought, answers], params, begin, end) => {
+  return ([table, directory, sought, answers], params, begin, end) => {
     const start = Math.floor(params[0]), stride = Math.floor(params[1]);
-    const length = Math.floor(params[2]);
+    const length = Math.floor(params[2]), low = params[3], high = params[4], scale = params[5];
+    const cells = directory.length - 4;
     for (let item = begin; item < end; item++) {
       const key = keyValue(sought, item), remainder = keyRest(sought, item);
-      let place = 0;
-      for (let left = length; left > 0;) {
+      let place = 0, left = length;
+      if (cells > 0) {
+        const at = cell(key, low, high, scale, cells);
+        place = directory[at];
+        left = directory[at + 1] - place;
+      }
+      while (left > 0) {
         const half = left < 2 ** 30 ? (left + 1) >> 1 : Math.ceil(left / 2);
         place += half * precedes(table, start + (place + half - 1) * stride, key, remainder);
         left -= half;
@@ -54,8 +71,25 @@ function searcher(entries: Keys, keys: Keys, answer: Answer): TaskFunction<Searc
 }
 
 const searchers = tasksBy((entries: DType, keys: DType, answer: Answer) =>
-  source(searcher, keysOf(entries), keysOf(keys), answer)
+  source(searcher, keysOf(entries), keysOf(keys), cellOf, answer)
 );
+
+const NO_DIRECTORY = { starts: new Int32Array(0), grid: [0, 0, 0] };
+
+/** Where each cell of {@link cellOf} starts in a table, so that a search need only look in one. */
+function directoryOf(fn: string, table: View, searches: number): typeof NO_DIRECTORY {
+  const { size } = table;
+  if (size === 0 || size >= 2 ** 31 || searches < Math.max(LEAST_SEARCHES, size / 8)) {
+    return NO_DIRECTORY;
+  }
+  const entries = denseOf(fn, table, "float64").slots<"float64">();
+  const low = entries.find(Number.isFinite) ?? 0, high = entries.findLast(Number.isFinite) ?? 0;
+  const cells = Math.min(CELLS_PER_ENTRY * size, searches, MOST_CELLS);
+  const scale = scaleOf(low, high, cells), starts = new Int32Array(cells + 4);
+  for (let at = 0; at < size; at++) starts[1 + cellOf(entries[at], low, high, scale, cells)]++;
+  for (let cell = 1; cell < starts.length; cell++) starts[cell] += starts[cell - 1];
+  return { starts, grid: [low, high, scale] };
+}
 
 /** Two operands in the dtypes in which `comparison` takes them: one dtype, or int64 and uint64. */
 export function comparable(
@@ -84,13 +118,15 @@ export function search(fn: string, table: View, sought: View, answer: Answer): V
   if (result.size === 0) return result;
   const entries = wordsOf(table.isDense ? table.slots() : table.data);
   const [start, stride] = table.isDense ? [0, 1] : [table.start, table.strides[0]];
+  const { starts, grid } = directoryOf(fn, table, result.size);
   runJob({
     task: searchers(table.dtype, sought.dtype, answer),
-    buffers: [entries, wordsOf(denseOf(fn, sought).slots()), wordsOf(result.slots())],
-    params: Float64Array.of(start, stride, table.size),
+    buffers: [entries, starts, wordsOf(denseOf(fn, sought).slots()), wordsOf(result.slots())],
+    params: Float64Array.of(start, stride, table.size, ...grid),
     items: result.size,
-    nanoseconds: result.size * Math.log2(2 + table.size) * NANOSECONDS_PER_STEP,
+    nanoseconds: result.size * NANOSECONDS_PER_SEARCH,
     usage: [
+      { perItem: 0, mode: "in" },
       { perItem: 0, mode: "in" },
       { perItem: isBig(sought.dtype) ? 2 : 1, mode: "in" },
       { perItem: isBig(result.dtype) ? 2 : 1, mode: "out" },

@@ -6,7 +6,7 @@
 import { source, type TaskFunction } from "../../workers/task.ts";
 import type { DType } from "../dtype/table.ts";
 import { takenAlong } from "./gather.ts";
-import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./keys.ts";
+import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./words.ts";
 import { copyOf } from "./map.ts";
 import { runJob } from "./parallel.ts";
 import { type Sorter, sorterOf } from "./radix.ts";

@@ -6,18 +6,19 @@
 import { source, type TaskFunction } from "../../workers/task.ts";
 import type { DType } from "../dtype/table.ts";
 import { taken } from "./gather.ts";
-import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./keys.ts";
+import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./words.ts";
 import { denseOf, reshaped } from "./map.ts";
 import { runJob } from "./parallel.ts";
 import { NO_INDICES, partition, type Run, sampleLength } from "./partition.ts";
 import { LONGEST_RUN, type Sorter, sorterOf } from "./radix.ts";
+import { Scope } from "./recycle.ts";
 import { blank, type View } from "./view.ts";
 
 /** Indices within a lane are 32-bit integers. */
 const LONGEST_LANE = 2 ** 31 - 1;
 /** A bucket that is still long after this many partitions is sorted outside the cache. */
 const MOST_PARTITIONS = 4;
-const NANOSECONDS_PER_ELEMENT = 8;
+const NANOSECONDS_PER_ELEMENT = 10;
 
 type Sorted = [from: Words, indices: Int32Array, to: Words, bounds: Int32Array, left: Uint8Array];
 
@@ -118,9 +119,16 @@ function sortRuns(
       elements: elements.slice(0, start, count),
       indices: all.indices.subarray(start, start + count),
     };
-    const sample = sorted(fn, sampleOf(fn, run.elements), 0, sign < 0).slots<"float64">();
-    const [buckets, between] = partition(fn, run, sign, sample, isTraced);
-    sortRuns(request, buckets, between, target.slice(0, start, count), partitions + 1);
+    // The buckets take as much memory as the run. The next sort can have it, already paged in.
+    const scope = new Scope();
+    try {
+      const sample = sorted(fn, sampleOf(fn, run.elements), 0, sign < 0).slots<"float64">();
+      const [buckets, between] = partition(fn, run, sign, sample, isTraced);
+      sortRuns(request, buckets, between, target.slice(0, start, count), partitions + 1);
+    } finally {
+      scope.leave();
+      scope.end();
+    }
   }
 }
 

@@ -1,6 +1,6 @@
 /**
- * Elements as sort keys. Sorts and searches order doubles. A 64-bit integer is the nearest double
- * and then the rest, both read from its 32-bit words, because a bigint costs an allocation in Bun.
+ * Elements as the loops that sort, search and gather see them. Those compare doubles. A 64-bit integer
+ * is its nearest double and the rest, read from 32-bit words: a bigint costs an allocation in Bun.
  */
 
 import { type Source, source, Task, type TaskFunction } from "../../workers/task.ts";
