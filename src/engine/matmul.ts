@@ -11,7 +11,7 @@ import { checkOut } from "./elementwise.ts";
 import { bind, type Call } from "./gufunc.ts";
 import { assign, copyOf } from "./map.ts";
 import { multiplyByBlas, storingOf, suitsBlas, takesProduct } from "./matmul_blas.ts";
-import { multiplyInBlocks, multiplyInPlace } from "./matmul_script.ts";
+import { multiplyInBlocks, multiplyUnpacked } from "./matmul_script.ts";
 import { Statistic } from "./statistics.ts";
 import { mayOverlap, scalarView, type View } from "./view.ts";
 
@@ -56,7 +56,7 @@ function multiply(call: Call, result: View): View {
     multiplyByBlas(library, call, readable(a), readable(b), c);
   } else if ((m + n) * k <= MOST_UNPACKED) {
     const converted = (x: View) => x.dtype === dtype ? x : packed(call, x, dtype);
-    multiplyInPlace(call, converted(a), converted(b), c);
+    multiplyUnpacked(call, converted(a), converted(b), c);
   } else if (m === 1 || n === 1) {
     sumOfProducts(fn, a.expand(last), b.moveAxis(last, last - 1).expand(last - 1), c);
   } else {

@@ -11,7 +11,7 @@ import { blank, type View, zeroed } from "./view.ts";
 
 /** How one family of dtypes multiplies, as source text with an entry for each part of an element. */
 interface Arithmetic {
-  /** Rows and columns of the results summed at once: as many as the registers hold. */
+  /** Rows and columns of the results summed at once. Past six sums, V8 spills registers. */
   readonly tile: readonly [rows: number, columns: number];
   /** Of one multiplication and addition. */
   readonly nanoseconds: number;
@@ -21,14 +21,14 @@ interface Arithmetic {
 }
 
 const REAL: Arithmetic = {
-  tile: [4, 2],
+  tile: [3, 2],
   nanoseconds: 0.3,
   zero: "0",
   step: ([sum], [a], [b]) => [`${sum} + ${a} * ${b}`],
 };
 
 const COMPLEX: Arithmetic = {
-  tile: [2, 2],
+  tile: [2, 1],
   nanoseconds: 1.2,
   zero: "0",
   step: ([re, im], a, b) => [
@@ -56,84 +56,132 @@ function arithmeticOf(dtype: DType): Arithmetic {
   return isBig(dtype) ? BIG : isInteger(dtype) ? WORD : isComplex(dtype) ? COMPLEX : REAL;
 }
 
-/**
- * The loop for one matrix of any strides, a tile at a time. A tile that overhangs an edge repeats
- * the last row or column, so edges need no loop of their own. Its params are m, k and n, then the
- * two strides of each operand.
- */
-function tileLoop(dtype: DType, rows: number, columns: number, isWide: boolean): string {
-  const { zero, step } = arithmeticOf(dtype), parts = range(DTYPES[dtype].parts);
-  const whole = (text: string) => isWide ? text : `(${text}) | 0`;
-  const named = (name: string) => parts.map((part) => `${name}_${part}`);
-  const slot = (at: string, part: number) => part === 0 ? whole(at) : whole(`${at} + 1`);
-  const each = (count: number, line: (index: number) => string) =>
-    range(count).map(line).join("\n");
-  const eachSum = (line: (sum: string, i: number, j: number, part: number) => string) =>
-    each(
-      rows,
-      (i) => each(columns, (j) => named(`s${i}${j}`).map((s, p) => line(s, i, j, p)).join("\n")),
-    );
-  const load = (array: string, index: number, at: string) =>
-    each(parts.length, (part) => `const ${array}${index}_${part} = ${array}[${slot(at, part)}];`);
-  const params = "m k n aDown aAcross bDown bAcross cDown cAcross".split(" ")
-    .map((name, at) => `${name} = ${whole(`params[${at}]`)}`);
-  return `(buffers, params) => (at) => {
-    const a = buffers[0], b = buffers[1], c = buffers[2], ${params.join(", ")};
-    const aStart = ${whole("at[0]")}, bStart = ${whole("at[1]")}, cStart = ${whole("at[2]")};
-    for (let i = 0; i < m; i += ${rows}) {
-      ${
-    each(
-      rows,
-      (i) => `const i${i} = Math.min(${i}, m - 1 - i), row${i} = ${whole(`i${i} * aDown`)};`,
-    )
+/** Writes the statements of a loop. An element called `x` has the variables `x_0` and perhaps `x_1`. */
+class Writer {
+  readonly lines: string[] = [];
+  readonly #arithmetic: Arithmetic;
+  readonly #parts: number[];
+
+  /** `isWide` says that some position needs more than 31 bits. */
+  constructor(dtype: DType, readonly isWide: boolean) {
+    this.#arithmetic = arithmeticOf(dtype);
+    this.#parts = range(DTYPES[dtype].parts);
   }
-      for (let j = 0; j < n; j += ${columns}) {
-        ${
-    each(columns, (j) =>
-      `const j${j} = Math.min(${j}, n - 1 - j), column${j} = ${whole(`j${j} * bAcross`)};`)
+
+  add(...lines: string[]): void {
+    this.lines.push(...lines);
   }
-        ${eachSum((sum) => `let ${sum} = ${zero};`)}
-        let p = ${whole("aStart + i * aDown")}, q = ${whole("bStart + j * bAcross")};
-        for (let left = k; left > 0; left--) {
-          ${each(rows, (i) => load("a", i, i === 0 ? "p" : `p + row${i}`))}
-          ${each(columns, (j) => load("b", j, j === 0 ? "q" : `q + column${j}`))}
-          ${
-    eachSum((sum, i, j, part) =>
-      `${sum} = ${step(named(`s${i}${j}`), named(`a${i}`), named(`b${j}`))[part]};`
-    )
+
+  position(text: string): string {
+    return this.isWide ? text : `(${text}) | 0`;
   }
-          p = ${whole("p + aAcross")};
-          q = ${whole("q + bDown")};
-        }
-        const corner = ${whole("cStart + i * cDown + j * cAcross")};
-        ${
-    eachSum((sum, i, j, part) =>
-      `c[${slot(`corner + i${i} * cDown + j${j} * cAcross`, part)}] = ${sum};`
-    )
+
+  zero(sum: string): void {
+    for (const part of this.#parts) this.add(`let ${sum}_${part} = ${this.#arithmetic.zero};`);
   }
-      }
-    }
-  }`;
+
+  load(name: string, array: string, at: string): void {
+    for (const part of this.#parts) this.add(`const ${name}_${part} = ${this.#slot(array, at, part)};`);
+  }
+
+  store(sum: string, at: string): void {
+    for (const part of this.#parts) this.add(`${this.#slot("c", at, part)} = ${sum}_${part};`);
+  }
+
+  accumulate(...names: [sum: string, a: string, b: string]): void {
+    const [sum, a, b] = names.map((name) => this.#parts.map((part) => `${name}_${part}`));
+    this.#arithmetic.step(sum, a, b).forEach((text, part) => this.add(`${sum[part]} = ${text};`));
+  }
+
+  #slot(array: string, at: string, part: number): string {
+    return `${array}[${this.position(part === 0 ? at : `${at} + 1`)}]`;
+  }
 }
+
+/** What a loop knows of its matrices, in the order of its params. */
+const PARAMS = ["m", "k", "n", "aDown", "aAcross", "bDown", "bAcross", "cDown", "cAcross"];
+
+/**
+ * The loop for matrices of any size, a tile at a time. A tile that overhangs an edge repeats the
+ * last row or column, so edges need no loop of their own.
+ */
+function writeTiles(code: Writer, height: number, width: number): void {
+  const rows = range(height), columns = range(width);
+  const cells = rows.flatMap((i) => columns.map((j) => [i, j]));
+  const define = (name: string, text: string) => code.add(`let ${name} = ${code.position(text)};`);
+  PARAMS.forEach((name, at) => define(name, `params[${at}]`));
+  code.add(`for (let i = 0; i < m; i += ${height}) for (let j = 0; j < n; j += ${width}) {`);
+  for (const i of rows) define(`i${i}`, `Math.min(${i}, m - 1 - i)`);
+  for (const j of columns) define(`j${j}`, `Math.min(${j}, n - 1 - j)`);
+  for (const i of rows) define(`row${i}`, i === 0 ? "0" : `i${i} * aDown`);
+  for (const j of columns) define(`column${j}`, j === 0 ? "0" : `j${j} * bAcross`);
+  for (const [i, j] of cells) code.zero(`sum${i}${j}`);
+  define("p", "aStart + i * aDown");
+  define("q", "bStart + j * bAcross");
+  code.add("for (let left = k; left > 0; left--) {");
+  for (const i of rows) code.load(`a${i}`, "a", `p + row${i}`);
+  for (const j of columns) code.load(`b${j}`, "b", `q + column${j}`);
+  for (const [i, j] of cells) code.accumulate(`sum${i}${j}`, `a${i}`, `b${j}`);
+  code.add(`p = ${code.position("p + aAcross")};`, `q = ${code.position("q + bDown")};`, "}");
+  for (const [i, j] of cells) {
+    code.store(`sum${i}${j}`, `cStart + (i + i${i}) * cDown + (j + j${j}) * cAcross`);
+  }
+  code.add("}");
+}
+
+/** The same sums for one size and layout, with no loop at all. */
+function writeUnrolled(code: Writer, params: readonly number[]): void {
+  const [m, k, n, aDown, aAcross, bDown, bAcross, cDown, cAcross] = params;
+  for (const p of range(k)) {
+    for (const j of range(n)) code.load(`b${p}x${j}`, "b", `bStart + ${p * bDown + j * bAcross}`);
+  }
+  for (const i of range(m)) {
+    for (const p of range(k)) code.load(`a${i}x${p}`, "a", `aStart + ${i * aDown + p * aAcross}`);
+    for (const j of range(n)) {
+      code.zero(`sum${i}x${j}`);
+      for (const p of range(k)) code.accumulate(`sum${i}x${j}`, `a${i}x${p}`, `b${p}x${j}`);
+      code.store(`sum${i}x${j}`, `cStart + ${i * cDown + j * cAcross}`);
+    }
+  }
+}
+
+/** Unrolling is three times faster at 4×4, and pays for its compilation over this many matrices. */
+const UNROLLED = { mostMultiplications: 6 * 6 * 6, leastCount: 2000 };
+const MOST_TASKS = 256;
 
 const tasks = new Map<string, Task>();
 
+function taskFor(dtype: DType, isWide: boolean, variant: string, write: (code: Writer) => void): Task {
+  const key = `${dtype} ${isWide} ${variant}`;
+  if (tasks.has(key)) return tasks.get(key)!;
+  const code = new Writer(dtype, isWide);
+  ["a", "b", "c"].forEach((name, k) =>
+    code.add(`const ${name} = buffers[${k}], ${name}Start = ${code.position(`at[${k}]`)};`)
+  );
+  write(code);
+  // The key makes the text distinct, so that each dtype's loop is optimised on its own.
+  const text = `(buffers, params) => (at) => { // ${key}\n${code.lines.join("\n")}\n}`;
+  if (tasks.size === MOST_TASKS) tasks.clear();
+  tasks.set(key, stackTask(new Source<StackKernel>(text)));
+  return tasks.get(key)!;
+}
+
 /** `c = a @ b` for non-empty stacks of one dtype, whose matrices are small enough for the cache. */
-export function multiplyInPlace(call: Call, a: View, b: View, c: View): void {
+export function multiplyUnpacked(call: Call, a: View, b: View, c: View): void {
   const last = c.ndim - 1, m = c.shape[last - 1], k = a.shape[last], n = c.shape[last];
-  const { tile, nanoseconds } = arithmeticOf(c.dtype);
-  const rows = Math.min(m, tile[0]), columns = Math.min(n, tile[1]);
-  const isWide = Math.max(a.data.length, b.data.length, c.data.length) >= 2 ** 31;
-  const key = `${c.dtype} ${rows} ${columns} ${isWide}`;
-  let task = tasks.get(key);
-  if (!task) {
-    // The key makes the text distinct, so that each dtype's loop is optimised on its own.
-    const text = `/* ${key} */ ${tileLoop(c.dtype, rows, columns, isWide)}`;
-    tasks.set(key, task = stackTask(new Source<StackKernel>(text)));
-  }
-  const params = [m, k, n];
+  const { dtype } = c, { tile, nanoseconds } = arithmeticOf(dtype), params = [m, k, n];
   for (const { strides } of [a, b, c]) params.push(strides[last - 1], strides[last]);
-  call.run(task, [a, b], [c], params, (m * n * (k + 2) + 32) * nanoseconds);
+  const isWide = Math.max(a.data.length, b.data.length, c.data.length) >= 2 ** 31;
+  const height = evenShare(m, tile[0]), width = evenShare(n, tile[1]);
+  const task = m * k * n <= UNROLLED.mostMultiplications && call.count >= UNROLLED.leastCount
+    ? taskFor(dtype, isWide, `${params}`, (code) => writeUnrolled(code, params))
+    : taskFor(dtype, isWide, `${height} by ${width}`, (code) => writeTiles(code, height, width));
+  call.run(task, [a, b], [c], params, m * n * (k + 2) * nanoseconds);
+}
+
+/** The length of the fewest equal pieces, none over `most`, that cover `length`. */
+function evenShare(length: number, most: number): number {
+  return Math.ceil(length / Math.ceil(length / most));
 }
 
 /** The extent of a packed block of `a`, and the bytes of one of `b`, which must stay in L2. */
@@ -147,7 +195,7 @@ const BLOCK = { rows: 1024, depth: 512, bytes: 384 << 10 };
 export function multiplyInBlocks(fn: string, a: View, b: View, c: View): void {
   const [m, k] = a.shape, n = b.shape[1], { dtype } = c, { tile } = arithmeticOf(dtype);
   const evenly = (length: number, most: number, grain: number) =>
-    Math.ceil(length / Math.ceil(length / most) / grain) * grain;
+    Math.ceil(evenShare(length, most) / grain) * grain;
   const height = evenly(m, BLOCK.rows, tile[0]), depth = evenly(k, BLOCK.depth, 1);
   const width = evenly(n, Math.min(BLOCK.bytes / c.info.bytes / depth, BLOCK.depth), tile[1]);
   const packedA = zeroed(fn, dtype, [height, depth]), packedB = blank(fn, dtype, [width, depth]);
@@ -174,7 +222,7 @@ export function multiplyInBlocks(fn: string, a: View, b: View, c: View): void {
         assign(fn, right, block(b, p, terms, j, columns));
         const sums = dense(partial, rows, columns), target = block(c, i, rows, j, columns);
         const call = bind(fn, "(m,k),(k,n)->(m,n)", [strips(left, packedA), right]);
-        multiplyInPlace(call, call.inputs[0], call.inputs[1], strips(sums, partial));
+        multiplyUnpacked(call, call.inputs[0], call.inputs[1], strips(sums, partial));
         if (p === 0) assign(fn, target, sums);
         else elementwise(fn, OPERATIONS.add, [target, sums], target);
       }
