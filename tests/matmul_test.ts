@@ -12,6 +12,7 @@ import {
   takesProduct,
   thinCut,
 } from "../src/engine/matmul_blas.ts";
+import { tinyProductOf } from "../src/engine/matmul_vector.ts";
 import { currentPool } from "../src/engine/parallel.ts";
 import {
   COMPLEXES,
@@ -89,6 +90,25 @@ testTiers("matmul follows the definition for every dtype, layout and stack", () 
       assertEqual(out, expected);
     },
     250,
+  );
+});
+
+testTiers("long stacks of tiny matrices follow the definition, and write nothing else", () => {
+  const side = fc.integer({ min: 1, max: 5 }), n = fc.constantFrom(1, 2, 3, 4, 4, 5, 7, 8, 9, 13);
+  const dtype = fc.constantFrom(...FLOATS, ...FLOATS, "complex64", "int32");
+  const lb = fc.constantFrom("dense", "inset", "transposed"), stack = fc.constantFrom([], [2001]);
+  property(
+    { m: side, k: side, n, dtype, la: layouts, lb, stack },
+    ({ m, k, n, dtype, la, lb, stack }) => {
+      const a = LAYOUTS[la](whole(dtype, [2001, m, k], 1));
+      const b = LAYOUTS[lb](whole(dtype, [...stack, k, n], 2));
+      const frame = xp.full([2003, m + 2, n + 2], 99, { dtype }),
+        expected = xp.full_like(frame, 99);
+      xp.matmul(a, b, { out: frame.get("1:-1, 1:-1, 1:-1") });
+      expected.set("1:-1, 1:-1, 1:-1", defined(a, b));
+      assertEqual(frame, expected);
+    },
+    30,
   );
 });
 
@@ -227,6 +247,17 @@ test("BLAS is passed over for integers, tiny matrices and sizes past its own int
   assert.ok(!suitsBlas("int32", 100, 100, 100));
   assert.equal(storingOf({ shape: [2, 2], strides: [2 ** 31, 1], info: TABLE.float32 }), null);
   assert.deepEqual([isTiny(4, 4, 4), isTiny(16, 16, 16)], [true, false]);
+});
+
+test("vector code takes small real matrices whose rows are unbroken", () => {
+  const takes = (a, b) => tinyProductOf(...[a, b, a].map((x) => unwrap("", x))) !== null;
+  const square = (n, dtype = "float64") => xp.zeros([n, n], { dtype });
+  assert.ok(takes(square(4), square(4)));
+  assert.ok(!takes(square(4), square(4).T));
+  assert.ok(!takes(square(4), square(4, "float32")));
+  assert.ok(!takes(square(4, "int64"), square(4, "int64")));
+  assert.ok(!takes(square(3, "float32"), square(3, "float32")));
+  assert.ok(!takes(square(40), square(40)));
 });
 
 test("each product gets the routine and the cut that suit it", () => {

@@ -12,14 +12,15 @@ import { bind, type Call } from "./gufunc.ts";
 import { assign, copyOf } from "./map.ts";
 import { multiplyByBlas, storingOf, suitsBlas, takesProduct } from "./matmul_blas.ts";
 import { multiplyInBlocks, multiplyUnpacked } from "./matmul_script.ts";
+import { multiplyByVectorCode } from "./matmul_vector.ts";
 import { Statistic } from "./statistics.ts";
 import { mayOverlap, scalarView, type View } from "./view.ts";
 
 /** Up to this many multiplications, a TypeScript loop ends before a call of BLAS would. */
 const MOST_TINY = 6 * 6 * 6;
 
-/** Up to this many elements in a pair of matrices, packing them costs more than it saves. */
-const MOST_UNPACKED = 2 * 96 * 96;
+/** Up to this many multiplications, packing matrices costs more than it saves. */
+const MOST_UNPACKED = 64 * 64 * 64;
 
 /** Whether a product is too small to be worth a call of BLAS. */
 export function isTiny(m: number, k: number, n: number): boolean {
@@ -48,13 +49,16 @@ function multiply(call: Call, result: View): View {
   const last = c.ndim - 1, m = c.shape[last - 1], k = a.shape[last], n = c.shape[last];
   if (c.size === 0) return result;
   if (k === 0) return assign(fn, result, scalarView(fn, 0, dtype));
+  // Native code has no bounds checks of its own.
+  for (const { storage } of [a, b, c]) storage.check(fn);
+  if (multiplyByVectorCode(call.count, a, b, c)) return result;
 
   const library = !isTiny(m, k, n) && suitsBlas(dtype, m, k, n) && blas();
   if (library) {
     if (!takesProduct(c)) return assign(fn, result, multiply(call, call.output(0, dtype)));
     const readable = (x: View) => x.dtype === dtype && storingOf(x) ? x : packed(call, x, dtype);
     multiplyByBlas(library, call, readable(a), readable(b), c);
-  } else if ((m + n) * k <= MOST_UNPACKED) {
+  } else if (m * k * n <= MOST_UNPACKED) {
     const converted = (x: View) => x.dtype === dtype ? x : packed(call, x, dtype);
     multiplyUnpacked(call, converted(a), converted(b), c);
   } else if (m === 1 || n === 1) {

@@ -4,6 +4,7 @@ import { Source, type Task } from "../../workers/task.ts";
 import { type DType, DTYPES, isBig, isComplex, isInteger } from "../dtype/table.ts";
 import { OPERATIONS } from "../kernel/ops/table.ts";
 import { range } from "../layout/shape.ts";
+import type { Strides } from "../layout/strides.ts";
 import { elementwise } from "./elementwise.ts";
 import { bind, type Call, type StackKernel, stackTask } from "./gufunc.ts";
 import { assign } from "./map.ts";
@@ -81,7 +82,9 @@ class Writer {
   }
 
   load(name: string, array: string, at: string): void {
-    for (const part of this.#parts) this.add(`const ${name}_${part} = ${this.#slot(array, at, part)};`);
+    for (const part of this.#parts) {
+      this.add(`const ${name}_${part} = ${this.#slot(array, at, part)};`);
+    }
   }
 
   store(sum: string, at: string): void {
@@ -103,18 +106,21 @@ const PARAMS = ["m", "k", "n", "aDown", "aAcross", "bDown", "bAcross", "cDown", 
 
 /**
  * The loop for matrices of any size, a tile at a time. A tile that overhangs an edge repeats the
- * last row or column, so edges need no loop of their own.
+ * last row or column, so edges need no loop of their own. Packed matrices have whole tiles and the
+ * `packed` strides; with those as constants, V8 has the registers to run twice as fast.
  */
-function writeTiles(code: Writer, height: number, width: number): void {
+function writeTiles(code: Writer, height: number, width: number, packed?: Strides): void {
   const rows = range(height), columns = range(width);
   const cells = rows.flatMap((i) => columns.map((j) => [i, j]));
   const define = (name: string, text: string) => code.add(`let ${name} = ${code.position(text)};`);
-  PARAMS.forEach((name, at) => define(name, `params[${at}]`));
+  const within = (index: number, last: string) =>
+    packed || index === 0 ? `${index}` : `Math.min(${index}, ${last})`;
+  PARAMS.forEach((name, at) => define(name, `${packed?.[at - 3] ?? `params[${at}]`}`));
   code.add(`for (let i = 0; i < m; i += ${height}) for (let j = 0; j < n; j += ${width}) {`);
-  for (const i of rows) define(`i${i}`, `Math.min(${i}, m - 1 - i)`);
-  for (const j of columns) define(`j${j}`, `Math.min(${j}, n - 1 - j)`);
-  for (const i of rows) define(`row${i}`, i === 0 ? "0" : `i${i} * aDown`);
-  for (const j of columns) define(`column${j}`, j === 0 ? "0" : `j${j} * bAcross`);
+  for (const i of rows) define(`i${i}`, within(i, "m - 1 - i"));
+  for (const j of columns) define(`j${j}`, within(j, "n - 1 - j"));
+  for (const i of rows) define(`row${i}`, `i${i} * aDown`);
+  for (const j of columns) define(`column${j}`, `j${j} * bAcross`);
   for (const [i, j] of cells) code.zero(`sum${i}${j}`);
   define("p", "aStart + i * aDown");
   define("q", "bStart + j * bAcross");
@@ -151,7 +157,12 @@ const MOST_TASKS = 256;
 
 const tasks = new Map<string, Task>();
 
-function taskFor(dtype: DType, isWide: boolean, variant: string, write: (code: Writer) => void): Task {
+function taskFor(
+  dtype: DType,
+  isWide: boolean,
+  variant: string,
+  write: (code: Writer) => void,
+): Task {
   const key = `${dtype} ${isWide} ${variant}`;
   if (tasks.has(key)) return tasks.get(key)!;
   const code = new Writer(dtype, isWide);
@@ -184,8 +195,8 @@ function evenShare(length: number, most: number): number {
   return Math.ceil(length / Math.ceil(length / most));
 }
 
-/** The extent of a packed block of `a`, and the bytes of one of `b`, which must stay in L2. */
-const BLOCK = { rows: 1024, depth: 512, bytes: 384 << 10 };
+/** The extent of a packed block, and the bytes of one of `b`: it must fit L2 and a slot of the ring. */
+const BLOCK = { rows: 1024, depth: 512, columns: 512, bytes: 512 << 10 };
 
 /**
  * `c = a @ b` for non-empty matrices of any size, strides and dtypes. As in Goto's algorithm, blocks
@@ -193,38 +204,53 @@ const BLOCK = { rows: 1024, depth: 512, bytes: 384 << 10 };
  * the pool can take in either tier.
  */
 export function multiplyInBlocks(fn: string, a: View, b: View, c: View): void {
-  const [m, k] = a.shape, n = b.shape[1], { dtype } = c, { tile } = arithmeticOf(dtype);
-  const evenly = (length: number, most: number, grain: number) =>
-    Math.ceil(evenShare(length, most) / grain) * grain;
-  const height = evenly(m, BLOCK.rows, tile[0]), depth = evenly(k, BLOCK.depth, 1);
-  const width = evenly(n, Math.min(BLOCK.bytes / c.info.bytes / depth, BLOCK.depth), tile[1]);
-  const packedA = zeroed(fn, dtype, [height, depth]), packedB = blank(fn, dtype, [width, depth]);
-  const partial = blank(fn, dtype, [height, width]);
+  const [m, k] = a.shape, n = b.shape[1], { dtype, info: { parts, bytes } } = c;
+  const { tile: [tall, wide], nanoseconds } = arithmeticOf(dtype);
+  const roundUp = (length: number, grain: number) => Math.ceil(length / grain) * grain;
+  const depth = evenShare(k, BLOCK.depth);
+  // Each distance between packed lines compiles a loop of its own, so only a few are used.
+  const pitch = depth > 128 ? roundUp(depth, 128) : 2 ** Math.ceil(Math.log2(depth));
+  const height = roundUp(evenShare(m, BLOCK.rows), tall);
+  const width = roundUp(evenShare(n, Math.min(BLOCK.bytes / bytes / pitch, BLOCK.columns)), wide);
+  const left = zeroed(fn, dtype, [height, pitch]);
+  const right = zeroed(fn, dtype, [width, pitch]).permute([1, 0]);
+  const sums = blank(fn, dtype, [height, width]);
+  const packed = [...left.strides, ...right.strides];
+  const task = taskFor(
+    dtype,
+    false,
+    `packed ${pitch}`,
+    (code) => writeTiles(code, tall, wide, packed),
+  );
 
-  const block = (view: View, top: number, rows: number, left: number, columns: number) =>
-    view.slice(0, top, rows).slice(1, left, columns);
-  const dense = (space: View, rows: number, columns: number) =>
-    space.with([rows, columns], [columns * space.info.parts, space.info.parts]);
-  const strips = ({ shape, strides }: View, space: View) =>
-    space.with([Math.ceil(shape[0] / tile[0]), tile[0], shape[1]], [
-      tile[0] * strides[0],
-      ...strides,
+  const block = (view: View, top: number, rows: number, first: number, columns: number) =>
+    view.slice(0, top, rows).slice(1, first, columns);
+  const strips = (view: View, rows: number) =>
+    view.with([Math.ceil(rows / tall), tall, view.shape[1]], [
+      tall * view.strides[0],
+      ...view.strides,
     ]);
 
   for (let i = 0; i < m; i += height) {
     const rows = Math.min(height, m - i);
+    const call = bind(fn, "(m,k),(k,n)->(m,n)", [strips(left, rows), right]);
     for (let p = 0; p < k; p += depth) {
       const terms = Math.min(depth, k - p);
-      const left = assign(fn, dense(packedA, rows, terms), block(a, i, rows, p, terms));
+      assign(fn, block(left, 0, rows, 0, terms), block(a, i, rows, p, terms));
       for (let j = 0; j < n; j += width) {
         const columns = Math.min(width, n - j);
-        const right = dense(packedB, columns, terms).permute([1, 0]);
-        assign(fn, right, block(b, p, terms, j, columns));
-        const sums = dense(partial, rows, columns), target = block(c, i, rows, j, columns);
-        const call = bind(fn, "(m,k),(k,n)->(m,n)", [strips(left, packedA), right]);
-        multiplyUnpacked(call, call.inputs[0], call.inputs[1], strips(sums, partial));
-        if (p === 0) assign(fn, target, sums);
-        else elementwise(fn, OPERATIONS.add, [target, sums], target);
+        assign(fn, block(right, 0, terms, 0, columns), block(b, p, terms, j, columns));
+        const params = [tall, terms, roundUp(columns, wide), ...packed, width * parts, parts];
+        call.run(
+          task,
+          call.inputs,
+          [strips(sums, rows)],
+          params,
+          tall * terms * columns * nanoseconds,
+        );
+        const target = block(c, i, rows, j, columns), partial = block(sums, 0, rows, 0, columns);
+        if (p === 0) assign(fn, target, partial);
+        else elementwise(fn, OPERATIONS.add, [target, partial], target);
       }
     }
   }
