@@ -10,7 +10,7 @@ export type FloatingDType = FloatDType | ComplexDType;
 export type Floats = Float32Array | Float64Array;
 
 /** Rows that a transposing copy takes at a time, so that their cache lines stay in L1. */
-const COPIED_ROWS = 8;
+export const COPIED_ROWS = 8;
 
 /** From this length, `fill` is worth its call. */
 const LEAST_FILLED = 32;

@@ -4,7 +4,7 @@ import { type Argument, IWORK, Lapack, type Precision, RWORK, WORK } from "../..
 import { BLAS_INT_MAX, type OpenBlas } from "../../ffi/openblas.ts";
 import { DTYPES } from "../dtype/table.ts";
 import { blank } from "../engine/view.ts";
-import type { FloatingDType, Floats, Matrix } from "./matrix.ts";
+import { COPIED_ROWS, type FloatingDType, type Floats, type Matrix } from "./matrix.ts";
 import type { Routines } from "./routines.ts";
 import { scalar } from "./scalars.ts";
 
@@ -23,11 +23,13 @@ const QR_BLOCK = 64;
  * overflows in a worker. It runs on one thread below this order, and larger matrices avoid it.
  */
 const LEAST_THREADED_LU = 100;
-/** Columns that are eliminated one by one. From 8 to 32 the time is level, and that of `getrf`. */
-const LU_PANEL = 16;
+/** Columns eliminated one by one. From 16 to 64, order 512 takes 0.85 of `getrf`'s time. */
+const LU_PANEL = 32;
 
 /** From this many elements, OpenBLAS copies a matrix sooner than TypeScript. */
 const LEAST_NATIVE_COPY = 1024;
+/** Into columns a multiple of this far apart, a transposition is twice as fast in bands. */
+const ALIASED_COPY_BYTES = 2048;
 
 /** Gives a column-major matrix of unspecified elements that lasts as long as the call. */
 export type Reserve = (dtype: FloatingDType, rows: number, columns?: number) => Matrix;
@@ -90,18 +92,14 @@ export class NativeRoutines implements Routines {
   tryCopy(target: Matrix, source: Matrix): boolean {
     if (!this.#canCopy(target) || !this.#canCopy(source)) return false;
     const from = byColumns(source), to = byColumns(target);
-    const turn = (from === source) === (to === target) ? "N" : "T", one = this.#scalar("one", 1);
-    // Read by rows, because only that order has a blocked transposition.
-    this.#lapack.run(
-      "omatcopy",
-      "R",
-      turn,
-      from.columns,
-      from.rows,
-      one,
-      ...pair(from),
-      ...pair(to),
-    );
+    const isTurned = (from === source) !== (to === target), one = this.#scalar("one", 1);
+    const isAliased = isTurned && to.across * to.data.BYTES_PER_ELEMENT % ALIASED_COPY_BYTES === 0;
+    for (let row = 0, band = isAliased ? COPIED_ROWS : from.rows; row < from.rows; row += band) {
+      // Told as row-major, because only that order has a blocked transposition.
+      const layout = ["R", isTurned ? "T" : "N", from.columns, Math.min(band, from.rows - row)];
+      const ends = [...pair(from.block(row, 0)), ...pair(to.block(0, row))];
+      this.#lapack.run("omatcopy", ...layout, one, ...ends);
+    }
     return true;
   }
 
