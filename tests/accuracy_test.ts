@@ -54,6 +54,20 @@ testTiers("a result depends on neither position, neighbours nor layout", () => {
   }
 });
 
+testTiers("many calls in one expression give the values of the separate calls", () => {
+  for (const { name, dtype, operands } of FIXTURE) {
+    if (!["sin", "pow", "logaddexp"].includes(name)) continue;
+    const [x, y = x] = operands, [p, q] = [xp.flip(x), xp.flip(y)];
+    const isFirst = xp.asarray(range(1, x.size).map((at) => at % 2 === 0));
+    const side = (x, y) =>
+      xp.sin(x).add(xp.cos(y)).add(xp.pow(x, y)).add(xp.logaddexp(x, y)).add(xp.tanh(x));
+    const fused = xp.calc`where(${isFirst},
+      sin(${x}) + cos(${y}) + pow(${x}, ${y}) + logaddexp(${x}, ${y}) + tanh(${x}),
+      sin(${p}) + cos(${q}) + pow(${p}, ${q}) + logaddexp(${p}, ${q}) + tanh(${p}))`;
+    assertSame(fused, xp.where(isFirst, side(x, y), side(p, q)), `${name} ${dtype}`);
+  }
+});
+
 testTiers("powers and logarithms that a float can hold are exact", () => {
   for (const [dtype, { precision, least, greatest }] of Object.entries(FORMATS)) {
     const array = (values) => xp.asarray(values, { dtype }), exponents = range(least, greatest);

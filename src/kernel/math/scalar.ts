@@ -4,8 +4,8 @@
  * dear, and there is no fused multiply-add: so these follow Tang's table method, in float64.
  */
 
-import { rewrite, shareRepeats } from "../graph.ts";
-import { call, type Expr, highWord, lookup, rare, type Routine, select } from "../ir.ts";
+import { inOrder, rewrite, shareRepeats } from "../graph.ts";
+import { call, Expr, highWord, lookup, rare, type Routine, select, variable } from "../ir.ts";
 import { COARSE_SCALES, EXP_HEADS, EXP_TAILS, FINE_SCALES, FLOAT64 } from "./coefficients.ts";
 import { LN2_PARTS, LOG_HEADS, LOG_TAILS, PI_PARTS, SIN_HEADS, SIN_TAILS } from "./coefficients.ts";
 import { formatOf, type Long } from "./float.ts";
@@ -172,10 +172,22 @@ const SCALAR_ROUTINES: Partial<Record<Routine, (x: Expr, y: Expr) => Expr>> = {
   tanh: (x) => tanh(wide(x)),
 };
 
-/** `roots` with these forms in the place of their calls. */
+/** With more calls inline, a loop nears the size at which V8 stops optimising it. */
+const MOST_INLINE = 8;
+
+/**
+ * `roots` with these forms in the place of their calls. If there are many, the calls stay, and each
+ * has as its `detail` the form over variables 0 and 1.
+ */
 export function expandCalls(roots: readonly Expr[]): Expr[] {
+  const formOf = ({ op, detail }: Expr) => op === "call" && SCALAR_ROUTINES[detail as Routine];
+  const isInline = inOrder(roots).filter(formOf).length <= MOST_INLINE;
+  const bodies = new Map<string, Expr>();
   return shareRepeats(rewrite(roots, (node) => {
-    const routine = node.op === "call" && SCALAR_ROUTINES[node.detail as Routine];
-    return routine ? routine(node.args[0], node.args[1]).cast(node.type) : node;
+    const form = formOf(node), { type, args } = node, key = `${node.detail} ${type}`;
+    if (!form) return node;
+    if (isInline) return form(args[0], args[1]).cast(type);
+    if (!bodies.has(key)) bodies.set(key, form(variable(type, 0), variable(type, 1)).cast(type));
+    return new Expr("call", type, args, bodies.get(key));
   }));
 }

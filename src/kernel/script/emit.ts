@@ -2,7 +2,7 @@
 
 import { type Data, DTYPES, type RealDType } from "../../dtype/table.ts";
 import { inOrder } from "../graph.ts";
-import type { Expr, Table } from "../ir.ts";
+import { Expr, type Table } from "../ir.ts";
 import { type Access, argumentsOf, byOutput, type Kernel } from "../kernel.ts";
 import { expandCalls } from "../math/scalar.ts";
 import { expression, librarySource } from "./expression.ts";
@@ -26,8 +26,8 @@ export function emitScript(kernel: Kernel, access: readonly Access[], isWide: bo
 class ScriptWriter {
   /** Declarations of integer views of floating-point operands. */
   readonly #bitViews = new Set<string>();
-  /** The name of each table that a lookup reads. */
-  readonly #tables = new Map<Table, string>();
+  /** The tables that lookups read and the bodies of calls, each declared once. */
+  readonly #shared = new Map<Table | Expr, { name: string; code: string }>();
 
   constructor(
     readonly kernel: Kernel,
@@ -45,12 +45,10 @@ class ScriptWriter {
         let p${k} = ${position};`;
     });
     const advance = this.kernel.operands.map((_, k) => `p${k} = ${this.#whole(`p${k} + r${k}`)};`);
-    const tables = [...this.#tables].map(([table, name]) =>
-      `const ${name} = new Float64Array([${table}]);`
-    );
+    const shared = [...this.#shared.values()].map(({ name, code }) => `const ${name} = ${code};`);
     return `((library) => {
       const { float32, float64, int32, int64 } = library;
-      ${tables.join("\n")}
+      ${shared.join("\n")}
       return (data, args) => {
         const n = ${this.#whole("args[0]")};
         ${[...operands, ...this.#bitViews].join("\n")}
@@ -139,16 +137,23 @@ class ScriptWriter {
         : node.op === "bitcast" && first.op === "load"
         ? this.#load(first, index, node.type)
         : node.op === "lookup"
-        ? expression(node, [...args, this.#tableName(node.detail as Table)])
+        ? `${this.#nameOf(node.detail as Table)}[${args}]`
+        : node.detail instanceof Expr
+        ? `${this.#nameOf(node.detail)}(${args})`
         : expression(node, args);
       return `const ${name} = ${code};`;
     });
     return `{ ${lines.join("\n")}\n${finish(roots.map((root) => names.get(root)!))} }`;
   }
 
-  #tableName(table: Table): string {
-    if (!this.#tables.has(table)) this.#tables.set(table, `table${this.#tables.size}`);
-    return this.#tables.get(table)!;
+  #nameOf(thing: Table | Expr): string {
+    if (!this.#shared.has(thing)) {
+      const code = thing instanceof Expr
+        ? `(x, y) => ${this.#block([thing], "0", ["x", "y"], ([result]) => `return ${result};`)}`
+        : `new Float64Array([${thing}])`;
+      this.#shared.set(thing, { name: `shared${this.#shared.size}`, code });
+    }
+    return this.#shared.get(thing)!.name;
   }
 
   #isFixed(node: Expr): boolean {

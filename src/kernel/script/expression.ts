@@ -131,10 +131,7 @@ function callTo(name: string, args: readonly string[]): string {
   return `${IN_LIBRARY.test(name) ? "library" : "Math"}.${name}(${args.join(", ")})`;
 }
 
-/**
- * The code for a node other than a load, a variable or a `rare`, given the names of its arguments.
- * Those of a lookup are followed by its table's.
- */
+/** The code for a node that needs nothing but the names of its arguments. */
 export function expression({ op, type, args, detail }: Expr, names: readonly string[]): string {
   const [a, b, c] = names;
   switch (op) {
@@ -183,8 +180,6 @@ export function expression({ op, type, args, detail }: Expr, names: readonly str
       return `(${args[0].type}[0] = ${a}, ${type}[0])`;
     case "highWord":
       return `(float64[0] = ${a}, int32[1])`;
-    case "lookup":
-      return `${b}[${a}]`;
     default:
       throw new Error(`kernel: ${op} has no TypeScript form`);
   }

@@ -5,7 +5,7 @@ import { inOrder } from "../graph.ts";
 import type { Expr, Op } from "../ir.ts";
 import { type Address, Label, type Operand, past, RAX, RDX } from "./assembler.ts";
 import { sizeLetter } from "./instructions.ts";
-import type { Machine } from "./machine.ts";
+import type { Branch, Machine } from "./machine.ts";
 import { emitSteps, type Step, type Virtual, withoutDead } from "./registers.ts";
 
 /** Where a block finds its leaves. */
@@ -277,28 +277,35 @@ export class Block {
     });
   }
 
-  /** Saves every register around the slow branch, which is then allocated as if it stood alone. */
+  /** Passes the inputs in slots to the slow branch, which leaves its result in that of the second. */
   #rare(body: Expr, inputs: Virtual[]): Virtual {
     const { machine } = this, { asm } = machine;
     return this.make({
       inputs,
       folds: inputs.map((_, at) => at).slice(1),
       emit(to, from) {
-        const [usual, done] = [new Label(), new Label()];
+        const [back, usual, done] = [new Label(), new Label(), new Label()];
         if (machine.isAvx512) {
           asm.op("vptestmd", K1, from[0], from[0]);
           asm.op("kortestw.k1");
         } else asm.op("vptest", from[0], from[0]);
         asm.jump("jz", usual);
-        const saved = Array.from({ length: machine.registers }, () => machine.slot());
-        saved.forEach((slot, register) => asm.op("vmovups.store", slot, register));
-        const branch = new Block(machine);
-        const variables = from.map((place) =>
-          branch.memory(typeof place === "number" ? saved[place] : place)
-        );
-        branch.put(saved[to], branch.compute([body], { variables })[0]);
-        emitSteps(machine, withoutDead(branch.steps));
-        saved.forEach((slot, register) => asm.op("vmovups", register, slot));
+        const branch = machine.branch(body, from.length), { parameters } = branch;
+        from.forEach((place, at) => {
+          if (typeof place === "number") asm.op("vmovups.store", parameters[at], place);
+        });
+        // Only now is `to` free to carry the rest.
+        from.forEach((place, at) => {
+          if (typeof place === "number") return;
+          asm.op("vmovups", to, place);
+          asm.op("vmovups.store", parameters[at], to);
+        });
+        asm.loadAddress(RAX, back);
+        asm.op("mov.store", branch.exit, RAX);
+        if (branch.entry.position < 0) emitBranch(machine, body, branch);
+        else asm.jump("jmp", branch.entry);
+        asm.place(back);
+        asm.op("vmovups", to, parameters[1]);
         asm.jump("jmp", done);
         asm.place(usual);
         asm.op("vmovups", to, from[1]);
@@ -306,4 +313,17 @@ export class Block {
       },
     });
   }
+}
+
+/** Saves every register around a slow branch, which is then allocated as if it stood alone. */
+function emitBranch(machine: Machine, body: Expr, { entry, parameters, exit }: Branch): void {
+  const { asm } = machine, block = new Block(machine);
+  const saved = Array.from({ length: machine.registers }, () => machine.slot());
+  asm.place(entry);
+  saved.forEach((slot, register) => asm.op("vmovups.store", slot, register));
+  const variables = parameters.map((slot) => block.memory(slot));
+  block.put(parameters[1], block.compute([body], { variables })[0]);
+  emitSteps(machine, withoutDead(block.steps));
+  saved.forEach((slot, register) => asm.op("vmovups", register, slot));
+  asm.op("jmp.indirect", exit);
 }

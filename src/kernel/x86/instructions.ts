@@ -56,6 +56,7 @@ export function instructionTable(): Record<string, string> {
     "imul.immediate": "rex 69 Rq Mq J",
     "div": "rex F7/6 Mq",
     "idiv": "rex F7/7 Mq",
+    "jmp.indirect": "rex FF/4 Mq",
     "cqo": "raw 4899",
     "cpuid": "raw 0FA2",
     "xgetbv": "raw 0F01D0",

@@ -1,8 +1,8 @@
 /** Rewrites expressions into those that AVX2 has an instruction, or a short sequence, for. */
 
 import { DTYPES, isBig, isFloat, type RealDType } from "../../dtype/table.ts";
-import { inOrder, shareRepeats } from "../graph.ts";
-import { constant, Expr, type Routine, select } from "../ir.ts";
+import { inOrder, rewrite, shareRepeats } from "../graph.ts";
+import { constant, Expr, type Routine, select, variable } from "../ir.ts";
 import { VECTOR_ROUTINES } from "../math/routines.ts";
 
 /** The lowered form of `roots`. */
@@ -14,12 +14,25 @@ export function lower(roots: readonly Expr[]): Expr[] {
     const inner = op === "rare" ? lower([detail as Expr])[0] : detail;
     const rebuilt = new Expr(op, type, args.map(visit), inner);
     const simpler = simplify(rebuilt);
-    const result = simpler ? visit(simpler) : rebuilt;
+    const result = simpler ? visit(simpler) : op === "call" ? expand(rebuilt) : rebuilt;
     lowered.set(node, result).set(result, result);
     return result;
   };
   inOrder(roots).forEach(visit);
   return shareRepeats(roots.map(visit));
+}
+
+const routines = new Map<string, Expr>();
+
+/** The routine of a call, lowered only once, so that all its uses share their `rare` branches. */
+function expand({ type, args, detail }: Expr): Expr {
+  const key = `${detail} ${type}`;
+  if (!routines.has(key)) {
+    const body = VECTOR_ROUTINES[detail as Routine](variable(type, 0), variable(type, 1));
+    routines.set(key, lower([body])[0]);
+  }
+  const bind = (node: Expr) => node.op === "variable" ? args[node.detail as number] : node;
+  return rewrite([routines.get(key)!], bind)[0];
 }
 
 /** Every node under `roots`, with those inside `rare` branches. */
@@ -37,11 +50,10 @@ function absorbSigns({ op, type, args, detail = 0 }: Expr): Expr {
 
 function simplify(node: Expr): Expr | null {
   const { op, type, args: [a, b], detail } = node;
-  if (op === "call") return VECTOR_ROUTINES[detail as Routine](a, b);
   if (op === "load") return type === "bool" ? new Expr(op, "uint8", [], detail).ne(0) : null;
   if (op === "cast") return simplifyCast(a, type);
   if (op === "not") return a.xor(type === "bool" ? 1 : -1);
-  if (!a || op === "select" || op === "rare") return null;
+  if (!a || op === "select" || op === "rare" || op === "call") return null;
   if (a.type === "bool") return simplifyBool(op, a, b);
   if (!isFloat(a.type)) return simplifyInteger(op, a, b);
   const sign = -1n << BigInt(8 * DTYPES[a.type].bytes - 1);

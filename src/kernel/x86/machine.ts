@@ -12,6 +12,13 @@ import { type Address, Assembler, at, type InstructionSet, Label, R15, RSP } fro
 /** The register that points at the constants. */
 export const CONSTANTS = R15;
 
+/** Code that is emitted once and entered from many places. `exit` holds where it goes back to. */
+export interface Branch {
+  readonly entry: Label;
+  readonly parameters: readonly Address[];
+  readonly exit: Address;
+}
+
 export class Machine {
   readonly asm: Assembler;
   readonly isAvx512: boolean;
@@ -23,6 +30,7 @@ export class Machine {
   frameBytes = 0;
   #constantBytes = 0;
   readonly #constants = new Map<unknown, { address: Address; bytes: Uint8Array }>();
+  readonly #branches = new Map<unknown, Branch>();
 
   constructor(set: InstructionSet, readonly width: number) {
     this.asm = new Assembler(set);
@@ -35,6 +43,15 @@ export class Machine {
   slot(bytes: number = this.vectorBytes): Address {
     this.frameBytes = Math.ceil(this.frameBytes / bytes) * bytes + bytes;
     return at(RSP, this.frameBytes - bytes);
+  }
+
+  /** The branch with this identity. */
+  branch(key: unknown, arity: number): Branch {
+    if (!this.#branches.has(key)) {
+      const parameters = Array.from({ length: arity }, () => this.slot());
+      this.#branches.set(key, { entry: new Label(), parameters, exit: this.slot(8) });
+    }
+    return this.#branches.get(key)!;
   }
 
   /** Where the constant with this identity lies. Its length is a multiple of a vector's. */
