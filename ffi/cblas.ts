@@ -27,16 +27,18 @@ export interface Product {
 }
 
 /** Overwrites `c` with the product. Only `gemm` can add to it instead. */
-export type Routine = (
+export type Routine<Operand = Elements> = (
   product: Product,
-  a: Elements,
-  b: Elements,
-  c: Elements,
+  a: Operand,
+  b: Operand,
+  c: Operand,
   isAdding?: boolean,
 ) => void;
 
 export interface Cblas {
   readonly gemm: Routine;
+  /** As `gemm`, on addresses. It needs a `symbol` that can bind one name with two signatures. */
+  readonly gemmAt: Routine<bigint>;
   /** For `m` or `n` of 1. */
   readonly gemv: Routine;
   /** For `m` and `n` of 1. */
@@ -59,9 +61,9 @@ export function bindCblas(
     isComplex ? (isSingle ? Float32Array : Float64Array).of(value, 0) : value;
   const one = scalar(1), zero = scalar(0);
 
-  /** `parameters` has a letter for each: integer, buffer or scalar. */
+  /** `parameters` has a letter for each: integer, buffer, address or scalar. */
   const bind = (name: string, parameters: string, result: NativeType = "void") => {
-    const types = { i: "i32", b: "buffer", s: isComplex ? "buffer" : real } as const;
+    const types = { i: "i32", b: "buffer", a: "size", s: isComplex ? "buffer" : real } as const;
     const list = Array.from(parameters, (letter) => types[letter as keyof typeof types]);
     return symbol(`cblas_${precision}${name}`, [list, result]);
   };
@@ -69,13 +71,19 @@ export function bindCblas(
   const down = ({ isTransposed, leading }: Storing) => isTransposed ? 1 : leading;
   const across = ({ isTransposed, leading }: Storing) => isTransposed ? leading : 1;
 
-  let gemm: NativeFunction, gemv: NativeFunction, dot: NativeFunction, syrk: NativeFunction;
-  return {
-    gemm({ m, k, n, a, b, c }, x, y, z, isAdding) {
-      gemm ??= bind("gemm", "iiiiiisbibisbi");
+  const gemmOf = (parameters: string): Routine<Elements | bigint> => {
+    let gemm: NativeFunction;
+    return ({ m, k, n, a, b, c }, x, y, z, isAdding) => {
+      gemm ??= bind("gemm", parameters);
       const ta = flag(a.isTransposed), tb = flag(b.isTransposed), beta = isAdding ? one : zero;
       gemm(ROW_MAJOR, ta, tb, m, n, k, one, x, a.leading, y, b.leading, beta, z, c.leading);
-    },
+    };
+  };
+
+  let gemv: NativeFunction, dot: NativeFunction, syrk: NativeFunction;
+  return {
+    gemm: gemmOf("iiiiiisbibisbi"),
+    gemmAt: gemmOf("iiiiiisaiaisai"),
     gemv({ m, k, n, a, b, c }, x, y, z) {
       gemv ??= bind("gemv", "iiiisbibisbi");
       // A row times a matrix is the matrix's transpose times a column.

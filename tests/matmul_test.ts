@@ -5,12 +5,12 @@ import { unwrap } from "../src/array/handle.ts";
 import { DTYPES as TABLE } from "../src/dtype/table.ts";
 import { isTiny } from "../src/engine/matmul.ts";
 import {
+  cutOf,
   isGram,
   routineFor,
   storingOf,
   suitsBlas,
   takesProduct,
-  thinCut,
 } from "../src/engine/matmul_blas.ts";
 import { tinyProductOf } from "../src/engine/matmul_vector.ts";
 import { currentPool } from "../src/engine/parallel.ts";
@@ -270,8 +270,8 @@ test("each product gets the routine and the cut that suit it", () => {
   assert.ok(!isGram(view(x.T), view(x.get(":, :50"))));
   assert.ok(!isGram(view(x.get(":-1").T), view(x.get("1:"))));
   const [plain, turned] = [{ isTransposed: false }, { isTransposed: true }];
-  assert.equal(thinCut({ m: 8000, k: 784, n: 10, a: plain, b: plain }).axis, "m");
-  assert.equal(thinCut({ m: 784, k: 8000, n: 10, a: turned, b: plain }).axis, "k");
-  assert.equal(thinCut({ m: 10, k: 784, n: 8000, a: plain, b: turned }).axis, "n");
-  assert.equal(thinCut({ m: 500, k: 500, n: 500, a: plain, b: plain }), null);
+  assert.equal(cutOf({ m: 8000, k: 784, n: 10, a: plain, b: plain }).axis, "m");
+  assert.equal(cutOf({ m: 784, k: 8000, n: 10, a: turned, b: plain }).axis, "k");
+  assert.equal(cutOf({ m: 10, k: 784, n: 8000, a: plain, b: turned }).axis, "n");
+  assert.equal(cutOf({ m: 500, k: 500, n: 500, a: plain, b: plain }), null);
 });

@@ -124,6 +124,7 @@ export class Call {
   /** The core of one item of `view`, whose leading axes are the stack. */
   item(view: View, item: number): View {
     const lead = this.stack.length;
+    if (lead === 0) return view;
     const offset = this.indexOf(item).reduce((sum, i, axis) => sum + i * view.strides[axis], 0);
     return view.with(view.shape.slice(lead), view.strides.slice(lead), view.offset + offset);
   }
@@ -206,7 +207,7 @@ export class Call {
 const paramsByLength: Float64Array[] = [];
 
 /** `values` in a typed array that the next job reuses: a new one would cost more than a small job. */
-function reusedParams(values: readonly number[]): Float64Array {
+export function reusedParams(values: readonly number[]): Float64Array {
   const params = paramsByLength[values.length] ??= new Float64Array(values.length);
   for (let at = 0; at < values.length; at++) params[at] = values[at];
   return params;

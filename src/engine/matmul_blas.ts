@@ -14,7 +14,7 @@ import type { Signature } from "../../ffi/runtime.ts";
 import { Source, source, Task, type TaskFunction } from "../../workers/task.ts";
 import type { DType } from "../dtype/table.ts";
 import { memory } from "./backend.ts";
-import { type Call, type StackKernel, stackTask } from "./gufunc.ts";
+import { type Call, reusedParams, type StackKernel, stackTask } from "./gufunc.ts";
 import { runJob } from "./parallel.ts";
 import { statistic } from "./statistics.ts";
 import { blank, type View } from "./view.ts";
@@ -26,8 +26,12 @@ const PRECISIONS: Partial<Record<DType, Precision>> = {
   complex128: "z",
 };
 
-/** Up to this many multiplications, OpenBLAS's gemm stays on the thread that calls it. */
+/** Up to this many real multiplications, OpenBLAS's gemm stays on the thread that calls it. */
 const MOST_UNTHREADED = 2 ** 18;
+/** A complex one counts as this many there. */
+const COMPLEX_WEIGHT = 8;
+/** From this many the pool, which hands out work more cheaply, still gains from two halves. */
+const LEAST_HALVED = 200_000;
 
 /**
  * A product is thin if one side of its result is this short. OpenBLAS then spends more on packing
@@ -87,7 +91,11 @@ export function isGram(a: View, b: View): boolean {
 }
 
 /** The routine that does the least work for a product. */
-export function routineFor({ m, k, n }: Product, a: View, b: View): keyof Cblas {
+export function routineFor(
+  { m, k, n }: Product,
+  a: View,
+  b: View,
+): "gemm" | "gemv" | "dot" | "syrk" {
   if (m === 1 || n === 1) return m === n ? "dot" : "gemv";
   return m * k * n > MOST_UNTHREADED && isGram(a, b) ? "syrk" : "gemm";
 }
@@ -98,9 +106,16 @@ interface Cut {
   readonly length: number;
 }
 
-/** How to cut a large thin product so that each panel is one stretch of its large operand. */
-export function thinCut({ m, k, n, a, b }: Product): Cut | null {
-  if (Math.min(m, n) > THIN || m * k * n <= MOST_UNTHREADED) return null;
+/**
+ * How to cut a real product into panels for the pool, or `null` if OpenBLAS does better with the
+ * whole. A panel of a large thin product is one stretch of its large operand.
+ */
+export function cutOf({ m, k, n, a, b }: Product): Cut | null {
+  if (m * k * n < LEAST_HALVED) return null;
+  if (m * k * n <= MOST_UNTHREADED) {
+    return m < 2 * PANEL_GRAIN ? null : { axis: "m", length: Math.ceil(m / 2) };
+  }
+  if (Math.min(m, n) > THIN) return null;
   const axis = m >= n ? (a.isTransposed ? "k" : "m") : (b.isTransposed ? "n" : "k");
   const width = axis === "k" ? Math.max(m, n) : k;
   const length = Math.floor(PANEL_ELEMENTS / width / PANEL_GRAIN) * PANEL_GRAIN;
@@ -112,20 +127,22 @@ export function multiplyByBlas(library: OpenBlas, call: Call, a: View, b: View, 
   const last = c.ndim - 1, m = c.shape[last - 1], k = a.shape[last], n = c.shape[last];
   const product = { m, k, n, a: storingOf(a)!, b: storingOf(b)!, c: storingOf(c)! };
   const binding = bindingOf(library, c.dtype), name = routineFor(product, a, b);
-  const { parts } = c.info, multiplications = m * k * n * parts * parts;
+  const { parts } = c.info, work = m * k * n * (parts === 1 ? 1 : COMPLEX_WEIGHT);
+  const pointers = name === "gemm" ? binding.pointers : null;
   usage.products += call.count;
 
-  if (name === "gemm" && call.count > 1 && multiplications <= MOST_UNTHREADED && binding.pointers) {
-    const nanoseconds = NANOSECONDS.call + multiplications * NANOSECONDS.multiplication;
+  if (pointers && call.count > 1 && work <= MOST_UNTHREADED) {
+    const nanoseconds = NANOSECONDS.call + work * NANOSECONDS.multiplication;
     return call.run(binding.stack, [a, b], [c], paramsOf(product), nanoseconds);
   }
-  const cut = name === "gemm" && parts === 1 && binding.pointers && thinCut(product);
-  const routine = binding.cblas[name];
-  call.forEach([a, b, c], (at, item) => {
-    if (cut) {
-      const [x, y, z] = [a, b, c].map((view) => call.item(view, item));
-      return multiplyPanels(call.fn, binding.panels, product, cut, x, y, z);
+  const cut = pointers && parts === 1 && cutOf(product), routine = binding.cblas[name];
+  if (cut) {
+    for (let item = 0; item < call.count; item++) {
+      multiplyPanels(call.fn, binding, product, cut, [a, b, c].map((x) => call.item(x, item)));
     }
+    return;
+  }
+  call.forEach([a, b, c], (at) => {
     const result = from(c, at[2]);
     routine(product, from(a, at[0]), from(b, at[1]), result);
     if (name === "syrk") mirror(result, n, product.c.leading, parts);
@@ -157,31 +174,29 @@ function mirror(c: Elements, n: number, leading: number, parts: number): void {
 /** Cut along `k`, each group of panels has a result of its own, and these are summed at the end. */
 function multiplyPanels(
   fn: string,
-  task: Task<Buffers>,
+  { panels, pointers }: Binding,
   product: Product,
   { axis, length }: Cut,
-  a: View,
-  b: View,
-  c: View,
+  [a, b, c]: readonly View[],
 ): void {
-  const { m, k, n } = product, isSum = axis === "k";
+  const { m, k, n } = product, { bytes } = c.info, isSum = axis === "k";
   const perGroup = Math.ceil(product[axis] / length / GROUPS) * length;
   const groups = Math.ceil(product[axis] / perGroup);
   const target = isSum ? blank(fn, c.dtype, [groups, m, n]) : c;
-  const steps = {
-    m: [a.strides[0], 0, c.strides[0]],
-    k: [a.strides[1], b.strides[0], 0],
-    n: [0, b.strides[1], c.strides[1]],
-  }[axis];
+  const params = paramsOf(isSum ? { ...product, c: storingOf(target)! } : product);
+  params.push("mkn".indexOf(axis), length, perGroup);
+  const place = ({ storage, start }: View, step: number) =>
+    params.push(storage.address(pointers!) + start * bytes, step * bytes);
+  place(a, axis === "n" ? 0 : a.strides[isSum ? 1 : 0]);
+  place(b, axis === "m" ? 0 : b.strides[isSum ? 0 : 1]);
+  place(target, target.strides[axis === "n" ? 1 : 0]);
   runJob({
-    task,
-    buffers: [from(a, a.start), from(b, b.start), from(target, target.start)],
-    params: Float64Array.of(
-      ...paramsOf({ ...product, c: storingOf(target)! }),
-      ...["mkn".indexOf(axis), length, perGroup, ...steps],
-    ),
+    task: panels,
+    buffers: [],
+    params: reusedParams(params),
     items: groups,
     nanoseconds: m * k * n * NANOSECONDS.multiplication,
+    holds: [a, b, target],
   });
   if (!isSum) return;
   statistic(fn, "sum", target, { shape: target.shape, axes: [0], keepdims: false, out: c });
@@ -190,23 +205,26 @@ function multiplyPanels(
 /** One precision of one library, for this thread and as tasks for the pool. */
 class Binding {
   readonly cblas: Cblas;
+  /** A build without threads has no locks either. */
+  readonly #isReentrant: boolean;
   #stack: Task<Buffers> | undefined;
-  #panels: Task<Buffers> | undefined;
+  #panels: Task | undefined;
 
   constructor(readonly library: OpenBlas, readonly precision: Precision) {
     this.cblas = bindCblas(library.symbol, precision);
+    this.#isReentrant = !library.config.includes("SINGLE_THREADED");
   }
 
-  /** Set where workers may call the library. A build without threads has no locks either. */
+  /** Set where workers may call the library. */
   get pointers(): Pointers | null {
-    return this.library.config.includes("SINGLE_THREADED") ? null : memory();
+    return this.#isReentrant ? memory() : null;
   }
 
   get stack(): Task<Buffers> {
     return this.#stack ??= stackTask(source(gemmKernel, this.#source, productOf), this.pointers);
   }
 
-  get panels(): Task<Buffers> {
+  get panels(): Task {
     return this.#panels ??= new Task(source(panelRunner, this.#source, productOf), this.pointers);
   }
 
@@ -226,12 +244,8 @@ function bindingOf(library: OpenBlas, dtype: DType): Binding {
 
 /** A product as six params. A transposed matrix has a negative leading dimension. */
 function paramsOf({ m, k, n, a, b, c }: Product): number[] {
-  return [
-    m,
-    k,
-    n,
-    ...[a, b, c].map(({ isTransposed, leading }) => isTransposed ? -leading : leading),
-  ];
+  const signed = ({ isTransposed, leading }: Storing) => isTransposed ? -leading : leading;
+  return [m, k, n, signed(a), signed(b), signed(c)];
 }
 
 // What follows travels to workers as source text.
@@ -253,18 +267,21 @@ function gemmKernel({ gemm }: Cblas, read: typeof productOf): StackKernel<Buffer
   };
 }
 
-/** Runs groups of panels. The params are the product, the cut, and each operand's step along it. */
-function panelRunner({ gemm }: Cblas, read: typeof productOf): TaskFunction<Buffers> {
-  return ([a, b, c], params, begin, end) => {
-    const panel = { ...read(params) }, axis = (["m", "k", "n"] as const)[params[6]];
-    const total = panel[axis], length = params[7], perGroup = params[8], isSum = axis === "k";
+/** Runs groups of panels. The params are the product, the cut, and each operand's address and step. */
+function panelRunner({ gemmAt }: Cblas, read: typeof productOf): TaskFunction {
+  const axes = ["m", "k", "n"] as const;
+  const address = (params: Float64Array, operand: number, steps: number) =>
+    BigInt(params[9 + 2 * operand] + steps * params[10 + 2 * operand]);
+  return (_, params, begin, end) => {
+    const panel: Record<Cut["axis"], number> & Omit<Product, Cut["axis"]> = read(params);
+    const axis = axes[params[6]], length = params[7], perGroup = params[8];
+    const total = panel[axis], isSum = axis === "k";
     for (let group = begin; group < end; group++) {
       const first = group * perGroup, stop = Math.min(first + perGroup, total);
       for (let at = first; at < stop; at += length) {
         panel[axis] = Math.min(length, stop - at) | 0;
-        const result = c.subarray(isSum ? group * panel.m * panel.n : at * params[11]);
-        const isAdding = isSum && at > first;
-        gemm(panel, a.subarray(at * params[9]), b.subarray(at * params[10]), result, isAdding);
+        const c = address(params, 2, isSum ? group : at);
+        gemmAt(panel, address(params, 0, at), address(params, 1, at), c, isSum && at > first);
       }
     }
   };

@@ -15,7 +15,7 @@ import { runJob } from "./parallel.ts";
 import type { View } from "./view.ts";
 
 /** Past this many multiplications OpenBLAS, which reuses what it loads, is as fast. */
-const MOST_MULTIPLICATIONS = 12 * 12 * 12;
+const MOST_MULTIPLICATIONS = 20 * 20 * 20;
 /** This many products pay for assembling the code. */
 const LEAST_COUNT = 500;
 /** Distances within a matrix become 32-bit displacements. */
