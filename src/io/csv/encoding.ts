@@ -24,6 +24,9 @@ const HEAD_BYTES = 4096;
 /** Ctrl-Z, with which DOS programs end a text file. */
 const END_OF_FILE = 0x1a;
 
+/** Unless it is streaming, Node 20 decodes Windows-1252 as Latin-1. */
+export const STREAMING = { stream: true };
+
 /** UTF-16 without a mark shows by the zero that stands beside every digit and delimiter. */
 function guessEncoding(bytes: Uint8Array): string {
   const zeros = [0, 0], head = bytes.subarray(0, HEAD_BYTES);
@@ -59,9 +62,10 @@ export function toUtf8(fn: string, name: string, file: Uint8Array, label: string
     const pieces = [];
     try {
       for (let at = 0; at < text.length; at += PIECE_BYTES) {
-        const stream = at + PIECE_BYTES < text.length;
-        pieces.push(Buffer.from(decoder.decode(text.subarray(at, at + PIECE_BYTES), { stream })));
+        const piece = text.subarray(at, at + PIECE_BYTES);
+        pieces.push(Buffer.from(decoder.decode(piece, STREAMING)));
       }
+      pieces.push(Buffer.from(decoder.decode()));
     } catch {
       throw refusal(`bytes that are not ${decoder.encoding}`, "a whole file, or another encoding");
     }

@@ -7,6 +7,7 @@ import type { View } from "../../engine/view.ts";
 import { range } from "../../layout/shape.ts";
 import { save } from "../write.ts";
 import { isText } from "./cells.ts";
+import { STREAMING } from "./encoding.ts";
 import { checkFormat, type Format, type SaveCsv } from "./options.ts";
 
 const PIECE_LENGTH = 1 << 18;
@@ -43,7 +44,7 @@ function formatHeader({ columns, delimiter }: Format): string {
 function encodeText(fn: string, text: string, { encoding }: Format): Uint8Array {
   if (encoding === "utf-16le") return Buffer.from(text, "utf16le");
   if (encoding !== "windows-1252" || /^[\t-~]*$/.test(text)) return Buffer.from(text);
-  const characters = new TextDecoder(encoding).decode(Uint8Array.from(range(256)));
+  const characters = new TextDecoder(encoding).decode(Uint8Array.from(range(256)), STREAMING);
   return Uint8Array.from(text, (character) => {
     const byte = characters.indexOf(character);
     if (byte >= 0) return byte;
