@@ -106,7 +106,11 @@ export function openBlas(runtime: Runtime, path: string): OpenBlas {
     // OpenBLAS has its own getrf even when built without LAPACK, so ask for another routine.
     hasLapack: exports("dgesdd_"),
     symbol(name, signature) {
-      if (!bound.has(name)) bound.set(name, runtime.open(path, { [name]: signature })[name]);
+      try {
+        if (!bound.has(name)) bound.set(name, runtime.open(path, { [name]: signature })[name]);
+      } catch (cause) {
+        throw new Error(`${path} lacks ${name}; needs a full build of OpenBLAS`, { cause });
+      }
       return bound.get(name)!;
     },
   };
