@@ -5,7 +5,7 @@
  */
 
 import type { TaskFunction } from "../../workers/task.ts";
-import type { Instance } from "../kernel/wasm/assembler.ts";
+import type { Module } from "../kernel/wasm/assembler.ts";
 
 export type Floats = Float32Array | Float64Array;
 export type LineBuffers = [source: Floats, target: Floats, table: Float64Array];
@@ -27,6 +27,11 @@ export const PARAMS = {
   /** How many radices there are; then each; then length and both strides for each loop of lines. */
   RADICES: 15,
 } as const;
+
+/** The same whole number, as an integer where one holds it: loops on those are faster. */
+export function asInteger(value: number): number {
+  return (value | 0) === value ? value | 0 : value;
+}
 
 /** Copies `rows` runs of `length` elements of `parts` slots. */
 export function copier() {
@@ -53,10 +58,15 @@ export function copier() {
     for (let row = 0; row < rows; row++) {
       let here = toStart + row * toRow, there = fromStart + row * fromRow;
       if (isRun) to.set(from.subarray(there, there + 2 * length), here);
-      else {
+      else if (parts === 1) {
         for (let left = length; left > 0; left--, here += toStride, there += fromStride) {
           to[here] = from[there];
-          if (parts === 2) to[here + 1] = from[there + 1];
+        }
+      } else {
+        for (let left = length; left > 0; left--, here += toStride, there += fromStride) {
+          const re = from[there], im = from[there + 1];
+          to[here] = re;
+          to[here + 1] = im;
         }
       }
     }
@@ -68,30 +78,38 @@ type Copy = ReturnType<typeof copier>;
 /** `gather` and `scatter` are separate copies, so that each sees one pair of array types. */
 export function lineTransformer(
   P: typeof PARAMS,
-  { functions, memory }: Instance,
+  module: Module,
+  whole: typeof asInteger,
   gather: Copy,
   scatter: Copy,
 ): TaskFunction<LineBuffers> {
-  /** Slots for a block, a quarter of a typical L2 cache, and for the lines of one pass, of L1. */
+  /** Slots in a block of columns (half as many is 20% slower, twice no faster), and in one pass. */
   const BLOCK = 32_768, GROUP = 1024;
   /** The table follows the signs and the scale. */
   const TABLE = 8;
   /** Keeps areas, and lines, from falling in the same cache sets when the length is a power of 2. */
   const STAGGER = 136;
   const pitchOf = (length: number) => 2 * length + (length % 64 === 0 ? 8 : 0);
-  /** The same number, as an integer where one holds it: loops on those are faster. */
-  const whole = (value: number) => (value | 0) === value ? value | 0 : value;
-  let heap = new Float64Array(memory.buffer), loaded = 0;
+  const open = (slots: number) => {
+    const { functions, memory } = module(8 * slots);
+    return { functions, heap: new Float64Array(memory) };
+  };
+  let { functions, heap } = open(4 * BLOCK), loaded = 0;
 
   /**
-   * Transforms the lines at `home`. Between the first pass and the last they alternate between two
-   * spare places that stay in cache. A lone pass is followed by a copy home.
+   * Transforms the lines at `home`. Passes go to a spare place and back; an odd number of them
+   * starts with a round by way of a second one, and a lone pass is followed by a copy home.
    */
   const runPasses = (params: Float64Array, home: number, spare: number, lines: number) => {
     const passes = params[P.RADICES] | 0, pitch = pitchOf(params[P.LENGTH] | 0);
     let from = home, groups = params[P.LENGTH] | 0, run = 16, roots = TABLE;
     for (let at = 1; at <= passes; at++) {
-      const to = at === passes && at > 1 ? home : spare + (at % 2) * (lines * pitch + STAGGER);
+      const isDetour = at === 1 && passes % 2 === 1;
+      const to = isDetour
+        ? spare + lines * pitch + STAGGER
+        : (passes - at) % 2 === 0
+        ? home
+        : spare;
       const radix = params[P.RADICES + at] | 0, pass = functions[radix] ?? functions.odd;
       groups = groups / radix | 0;
       pass(8 * from, 8 * to, lines, 8 * pitch, radix, groups, run, 8 * roots);
@@ -134,10 +152,10 @@ export function lineTransformer(
     const isRows = Math.abs(params[P.SOURCE + 1]) <= 2 && params[P.TARGET + 1] === 2;
     const block = isRows ? group : Math.max(4, BLOCK / (2 * length) & ~3);
     const home = TABLE + table.length + 7 & ~7, spare = home + block * pitch + STAGGER;
-    const lacking = spare + 2 * group * pitch + STAGGER - heap.length;
-    if (lacking > 0) {
-      memory.grow(Math.ceil(lacking / 8192));
-      heap = new Float64Array(memory.buffer);
+    const needed = spare + 2 * group * pitch + STAGGER;
+    if (needed > heap.length) {
+      ({ functions, heap } = open(2 * needed));
+      loaded = 0;
     }
     if (loaded !== params[P.PLAN]) heap.set(table, TABLE);
     loaded = params[P.PLAN];

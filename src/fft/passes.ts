@@ -11,8 +11,8 @@ import {
   assemble,
   type Body,
   type Definition,
-  type Instance,
   literal,
+  type Module,
   type Term,
 } from "../kernel/wasm/assembler.ts";
 import { range } from "../layout/shape.ts";
@@ -65,7 +65,11 @@ class Arithmetic {
     const pairs = odds.map((odd, k) => {
       const eighths = 8 * k / values.length;
       if (eighths >= 2) odd = this.quarterTurn(odd);
-      if (eighths % 2 === 1) odd = this.body.let(odd.add(this.quarterTurn(odd)).mul(Math.SQRT1_2));
+      if (eighths % 2 === 1) {
+        odd = this.body.let(
+          odd.add(this.quarterTurn(odd)).mul(this.body.constant("f64x2", Math.SQRT1_2)),
+        );
+      }
       return this.sumAndDifference(evens[k], odd);
     });
     return [0, 1].flatMap((half) => pairs.map((pair) => pair[half]));
@@ -76,10 +80,11 @@ class Arithmetic {
     const n = values.length, roots = fillRoots(new Float64Array(2 * n), 1, n);
     const held = values.map((value) => this.body.let(value)), half = range((n + 1) / 2).slice(1);
     const pairs = half.map((j) => this.sumAndDifference(held[j], held[n - j]));
+    const constant = (value: number) => this.body.constant("f64x2", value);
     const results = [pairs.reduce((total, [sum]) => total.add(sum), held[0])];
     for (const k of half) {
       const [cosines, sines] = [0, 1].map((part) =>
-        half.map((j) => pairs[j - 1][part].mul(roots[2 * (j * k % n) + part]))
+        half.map((j) => pairs[j - 1][part].mul(constant(roots[2 * (j * k % n) + part])))
           .reduce((total, term) => total.add(term))
       );
       const even = this.body.let(held[0].add(cosines));
@@ -211,7 +216,7 @@ const scale: Definition = (body, at, end) => {
 };
 
 /** The module: `twist`, `scale`, the pass `odd`, and a pass named after each unrolled radix. */
-export function assemblePasses(): Source<Instance> {
+export function assemblePasses(): Source<Module> {
   const passes = Object.fromEntries(UNROLLED.map((radix) => [radix, unrolled(radix)]));
   const odd = pass((math, group) => group.each(() => looped(math, group)));
   return assemble({ ...passes, odd, twist, scale });

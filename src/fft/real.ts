@@ -7,7 +7,7 @@ import { source, Task, type TaskFunction } from "../../workers/task.ts";
 import { complexOf, type DType } from "../dtype/table.ts";
 import { View } from "../engine/view.ts";
 import { blankLines, head, lengthOf, padded, runStep, transformLines } from "./complex.ts";
-import type { Floats, LineBuffers } from "./lines.ts";
+import { asInteger, type Floats, type LineBuffers } from "./lines.ts";
 import { cached, fillRoots } from "./roots.ts";
 import type { Transform } from "./sweep.ts";
 
@@ -20,13 +20,44 @@ const NANOSECONDS_PER_PAIR = 4;
  * even and odd samples taken as complex numbers. Elements `k` and `half - k` of each depend only on
  * those of the other. Lines have `half + 1` elements. It travels to workers as source text.
  */
-function untangler(): TaskFunction<LineBuffers> {
-  return ([from, to, roots], params, begin, end) => {
-    const half = params[0], sign = params[1], items = params[2], pairs = params[3];
+function untangler(whole: typeof asInteger): TaskFunction<LineBuffers> {
+  const pairsOf = (
+    from: Floats,
+    to: Floats,
+    roots: Float64Array,
+    sign: number,
+    start: number,
+    stop: number,
+    first: number,
+    last: number,
+  ) => {
     const factor = sign < 0 ? 0.5 : 1;
-    for (let item = begin; item < end; item++) {
-      const start = Math.floor(item / items) * 2 * (half + 1), first = item % items * pairs;
-      const last = Math.min(first + pairs, roots.length / 2), stop = start + 2 * half;
+    for (
+      let k = 2 * first, low = start + k, high = stop - k;
+      k < 2 * last;
+      k += 2, low += 2, high -= 2
+    ) {
+      const lowRe = from[low], lowIm = from[low + 1], highRe = from[high], highIm = from[high + 1];
+      const evenRe = lowRe + highRe,
+        evenIm = lowIm - highIm,
+        re = lowRe - highRe,
+        im = lowIm + highIm;
+      const cos = sign * roots[k], sin = roots[k + 1];
+      const oddRe = -sin * re - cos * im, oddIm = cos * re - sin * im;
+      to[low] = factor * (evenRe + oddRe);
+      to[low + 1] = factor * (evenIm + oddIm);
+      to[high] = factor * (evenRe - oddRe);
+      to[high + 1] = factor * (oddIm - evenIm);
+    }
+  };
+  return ([from, to, roots], params, begin, end) => {
+    const half = whole(params[0]),
+      sign = params[1],
+      items = whole(params[2]),
+      pairs = params[3] | 0;
+    for (let item = whole(begin); item < end; item++) {
+      const start = whole(Math.floor(item / items) * 2 * (half + 1)), first = item % items * pairs;
+      const last = Math.min(first + pairs, whole(roots.length / 2)), stop = start + 2 * half;
       if (first === 0) {
         // The two ends of a real spectrum are real, so one complex element stands for both.
         const a = from[start], b = from[sign < 0 ? start + 1 : stop];
@@ -34,16 +65,7 @@ function untangler(): TaskFunction<LineBuffers> {
         to[start] = a + b;
         to[sign < 0 ? stop : start + 1] = a - b;
       }
-      for (let k = 2 * Math.max(first, 1); k < 2 * last; k += 2) {
-        const low = start + k, high = stop - k, cos = sign * roots[k], sin = roots[k + 1];
-        const evenRe = from[low] + from[high], evenIm = from[low + 1] - from[high + 1];
-        const re = from[low] - from[high], im = from[low + 1] + from[high + 1];
-        const oddRe = -sin * re - cos * im, oddIm = cos * re - sin * im;
-        to[low] = factor * (evenRe + oddRe);
-        to[low + 1] = factor * (evenIm + oddIm);
-        to[high] = factor * (evenRe - oddRe);
-        to[high + 1] = factor * (oddIm - evenIm);
-      }
+      pairsOf(from, to, roots, sign, start, stop, Math.max(first, 1), last);
     }
   };
 }
@@ -59,7 +81,7 @@ function untangle(from: View, to: View, { length, sign }: Transform): void {
   );
   const items = Math.ceil(pairs / PAIRS_PER_ITEM), perItem = 2 * (half + 1);
   runStep({
-    task: untanglers[to.dtype] ??= new Task(source(untangler)),
+    task: untanglers[to.dtype] ??= new Task(source(untangler, asInteger)),
     buffers: [from.slots() as Floats, to.slots() as Floats, table],
     params: Float64Array.of(half, sign, items, PAIRS_PER_ITEM),
     items: lines * items,

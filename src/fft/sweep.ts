@@ -4,10 +4,17 @@ import { type Job, type Source, source, Task, type Usage } from "../../workers/t
 import type { DType } from "../dtype/table.ts";
 import { memory } from "../engine/backend.ts";
 import type { View } from "../engine/view.ts";
-import type { Instance } from "../kernel/wasm/assembler.ts";
+import type { Module } from "../kernel/wasm/assembler.ts";
 import { type Loop, planLoops, unitLoop } from "../layout/nest.ts";
 import { extent } from "../layout/strides.ts";
-import { copier, type Floats, type LineBuffers, lineTransformer, PARAMS } from "./lines.ts";
+import {
+  asInteger,
+  copier,
+  type Floats,
+  type LineBuffers,
+  lineTransformer,
+  PARAMS,
+} from "./lines.ts";
 import { assemblePasses, UNROLLED } from "./passes.ts";
 import { cached, fillRoots, type Plan, storeRoot } from "./roots.ts";
 
@@ -63,13 +70,13 @@ function planLines(length: number, whole: number): LinePlan {
   return { id: ++plansMade, radices, bits, table };
 }
 
-let passes: Source<Instance> | undefined;
+let passes: Source<Module> | undefined;
 const tasks: Partial<Record<DType, Task<LineBuffers>>> = {};
 
 function taskFor(precision: DType): Task<LineBuffers> {
   passes ??= assemblePasses();
   return tasks[precision] ??= new Task(
-    source(lineTransformer, PARAMS, passes, source(copier), source(copier)),
+    source(lineTransformer, PARAMS, passes, asInteger, source(copier), source(copier)),
   );
 }
 

@@ -2,7 +2,7 @@
 
 import { evaluate, type Source, source, Task, type TaskFunction } from "../../workers/task.ts";
 import { runJob } from "../engine/parallel.ts";
-import { assemble, type Definition, type Instance, literal } from "../kernel/wasm/assembler.ts";
+import { assemble, type Definition, literal, type Module } from "../kernel/wasm/assembler.ts";
 import type { SeedSequence } from "./seed.ts";
 
 const MULTIPLIER = 0x2360ed051fc65da44385df649fccf645n;
@@ -45,13 +45,14 @@ type DoubleBuffers = [headers: Uint32Array, out: Float64Array];
 
 /** Each item fills its part of `out` from its own header. It travels to workers as source text. */
 function doubleMaker(
-  { functions, memory }: Instance,
+  module: Module,
   header: number,
   outputs: number,
   perItem: number,
 ): TaskFunction<DoubleBuffers> {
-  const words = new Uint32Array(memory.buffer, 4 * header, 2 * outputs);
-  const state = new Uint32Array(memory.buffer, 0, header);
+  const { functions, memory } = module(4 * header + 8 * outputs);
+  const words = new Uint32Array(memory, 4 * header, 2 * outputs);
+  const state = new Uint32Array(memory, 0, header);
   const convert = (out: Float64Array, start: number) => {
     for (let k = 0; k < outputs; k++) {
       out[start + k] = (words[2 * k + 1] * 2 ** 21 + (words[2 * k] >>> 11)) * 2 ** -53;
@@ -69,13 +70,13 @@ function doubleMaker(
   };
 }
 
-let code: Source<Instance> | undefined;
+let code: Source<Module> | undefined;
 let stepper: { refill: () => void; block: Uint32Array } | undefined;
 let doubles: Task<DoubleBuffers> | undefined;
 
 function openStepper(): NonNullable<typeof stepper> {
-  const { functions, memory } = evaluate(code ??= assemble({ refill }));
-  return { refill: functions.refill, block: new Uint32Array(memory.buffer, 0, BLOCK_WORDS) };
+  const { functions, memory } = evaluate(code ??= assemble({ refill }))(4 * BLOCK_WORDS);
+  return { refill: functions.refill, block: new Uint32Array(memory, 0, BLOCK_WORDS) };
 }
 
 function wrapped(value: bigint): bigint {

@@ -51,6 +51,8 @@ type Operand = Term | number | bigint;
 
 const [LOOP, IF, END, BRANCH, SELECT, GET, SET] = [0x03, 0x04, 0x0b, 0x0c, 0x1b, 0x20, 0x21];
 const NO_RESULT = 0x40;
+const SECTIONS = { types: 1, imports: 2, functions: 3, exports: 7, code: 10 };
+const ANY_MEMORY = [2, 0, 0];
 
 function encoding(type: Type, name: string): Code {
   const code = (ENCODINGS[type] as Record<string, Code>)[name];
@@ -148,6 +150,7 @@ export function literal(type: Type, value: number | bigint): Term {
 export class Body {
   readonly #locals: Code[] = [];
   readonly #code: number[] = [];
+  readonly #constants = new Map<string, Term>();
 
   constructor(readonly parameters: number) {}
 
@@ -157,6 +160,16 @@ export class Body {
     this.#locals.push([1, ...encoding(value.type, "type")]);
     this.set(variable, value);
     return variable;
+  }
+
+  /** A variable that is set once, before every statement: V8 rebuilds a vector at each mention. */
+  constant(type: Type, value: number): Term {
+    const key = `${type} ${value}`, length = this.#code.length;
+    if (!this.#constants.has(key)) {
+      this.#constants.set(key, this.let(literal(type, value)));
+      this.#code.unshift(...this.#code.splice(length));
+    }
+    return this.#constants.get(key)!;
   }
 
   set(variable: Term, value: Term): void {
@@ -193,20 +206,30 @@ function variableAt(type: Type, index: number): Term {
 /** Writes a function. The parameters that it declares after `body` are the function's own. */
 export type Definition = (body: Body, ...parameters: Term[]) => void;
 
-/** A module at work: its functions, and a memory of its own that starts as one page. */
+/** A module at work: its functions, and a memory of its own. */
 export interface Instance {
   readonly functions: Readonly<Record<string, (...args: number[]) => void>>;
-  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): number };
+  readonly memory: ArrayBuffer;
 }
+
+/**
+ * Makes an instance with at least this much memory. Memory never grows: that detaches a buffer,
+ * after which V8 checks for detachment at every use of any typed array in the program.
+ */
+export type Module = (bytes: number) => Instance;
 
 /** It travels to workers as source text. */
-function instantiate(bytes: Code): Instance {
-  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.from(bytes)));
-  return { functions: exports, memory: exports.memory } as unknown as Instance;
+function compile(code: Code): Module {
+  const module = new WebAssembly.Module(Uint8Array.from(code));
+  return (bytes) => {
+    const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / 65_536) });
+    const { exports } = new WebAssembly.Instance(module, { host: { memory } });
+    return { functions: exports as Instance["functions"], memory: memory.buffer };
+  };
 }
 
-/** Source text that makes an instance of these functions, on whichever thread evaluates it. */
-export function assemble(definitions: Record<string, Definition>): Source<Instance> {
+/** Source text that compiles these functions, on whichever thread evaluates it. */
+export function assemble(definitions: Record<string, Definition>): Source<Module> {
   const bodies = Object.values(definitions).map((define) => {
     const body = new Body(define.length - 1);
     define(body, ...Array.from({ length: body.parameters }, (_, at) => variableAt("i32", at)));
@@ -217,19 +240,20 @@ export function assemble(definitions: Record<string, Definition>): Source<Instan
     ...counted(new Array(parameters).fill(ENCODINGS.i32.type)),
     0,
   ];
-  const exported = (name: string, kind: number, index: number) =>
-    sized([...new TextEncoder().encode(name)]).concat(kind, varint(index));
+  const named = (name: string) => sized([...new TextEncoder().encode(name)]);
   const section = (id: number, entries: Code[]) => [id].concat(sized(counted(entries)));
-  const functions = Object.keys(definitions).map((name, at) => exported(name, 0, at));
   const header = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
   return source(
-    instantiate,
+    compile,
     header.concat(
-      section(1, bodies.map(signature)),
-      section(3, bodies.map((_, at) => varint(at))),
-      section(5, [[0, 1]]),
-      section(7, [...functions, exported("memory", 2, 0)]),
-      section(10, bodies.map((body) => body.finish())),
+      section(SECTIONS.types, bodies.map(signature)),
+      section(SECTIONS.imports, [named("host").concat(named("memory"), ANY_MEMORY)]),
+      section(SECTIONS.functions, bodies.map((_, at) => varint(at))),
+      section(
+        SECTIONS.exports,
+        Object.keys(definitions).map((name, at) => named(name).concat(0, varint(at))),
+      ),
+      section(SECTIONS.code, bodies.map((body) => body.finish())),
     ),
   );
 }
