@@ -76,7 +76,7 @@ def nearest_to_right_angles(info):
 
 class Sampler:
     def __init__(self, dtype, points):
-        self.info, self.points, self.random = np.finfo(dtype), points, np.random.default_rng(0)
+        self.info, self.points = np.finfo(dtype), points
         self.angles = nearest_to_right_angles(self.info)
 
     def uniform(self, low, high):
@@ -102,6 +102,7 @@ class Sampler:
         return np.hstack([special, *shares]).astype(self.info.dtype).astype(float)
 
     def arguments(self, name):
+        self.random = np.random.default_rng(0)
         info, uniform, binades = self.info, self.uniform, self.binades
         ends = [math.log(end) for end in (info.smallest_subnormal, info.tiny, info.max)]
         exponents = uniform(ends[0] - 1, ends[2] + 1)

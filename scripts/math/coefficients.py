@@ -132,12 +132,12 @@ def tables():
         return head, mp.mpf(mp.nstr(value - head, 5))
 
     powers = (long(2 ** mp.ldexp(j, -6)) for j in range(64))
-    logs = (on_grid(mp.log(mp.ldexp(j if j >= 64 else j + 128, -7))) for j in range(128))
+    logs = (on_grid(mp.log(mp.ldexp(128 + j, -7 if j < 54 else -8))) for j in range(128))
     scales = [mp.ldexp(1, 16 * ((j + 64) % 128 - 64)) for j in range(128)]
     sines = (long(mp.sinpi(mp.ldexp(j, -6))) for j in range(128))
     return {
         **pair("EXP", "2 ** (j / 64)", powers),
-        **pair("LOG", "log(j / 128) at j mod 128, for j from 64, in multiples of 2 ** -42", logs),
+        **pair("LOG", "log(1 + j/128), less ln(2) past √2, in multiples of 2 ** -42", logs),
         **pair("SIN", "sin(j π/64)", sines),
         "FINE_SCALES": ("2 ** j", [2**j for j in range(32)]),
         "COARSE_SCALES": ("2 ** 16j at j mod 128, for j from -64", scales),

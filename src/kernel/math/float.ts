@@ -48,8 +48,8 @@ export function clamp(x: Expr, low: number, high: number): Expr {
   return x.like(low).max(x.like(high).min(x));
 }
 
-/** From this many terms on, two chains of half the length repay their extra multiplication. */
-const LONG_POLYNOMIAL = 7;
+/** From this many terms on, two chains win: by 5 to 10% at ten terms, but they lose 5% at seven. */
+const LONG_POLYNOMIAL = 8;
 
 /** Horner's rule. A long polynomial runs its even and odd terms side by side. */
 export function polynomial(x: Expr, coefficients: readonly number[]): Expr {

@@ -16,7 +16,7 @@ const SERIES = {
   /** exp(r) = 1 + r + r² P(r). */
   exp: [1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720, 1 / 5040],
   /** log(1 + r) = r - r²/2 + r³ P(r). */
-  log: [1 / 3, -1 / 4, 1 / 5, -1 / 6, 1 / 7, -1 / 8, 1 / 9],
+  log: [1 / 3, -1 / 4, 1 / 5, -1 / 6, 1 / 7, -1 / 8],
   /** sin(r) = r + r³ P(r²). */
   sin: [-1 / 6, 1 / 120, -1 / 5040],
   /** cos(r) = 1 + r² P(r²). */
@@ -30,10 +30,10 @@ function series(x: Expr, terms: readonly number[]): Expr {
   return terms.length === 2 ? pair : series(x, terms.slice(2)).mul(x.mul(x)).add(pair);
 }
 
-/** The multiple of `unit`, a power of two, that is nearest to a moderate `x`. */
-function nearest(x: Expr, unit = 1): Expr {
-  const shift = formatOf(x).rounder * unit;
-  return x.add(shift).sub(shift);
+/** `x` rounded to this many significant bits (Veltkamp). */
+function leadingBits(x: Expr, bits: number): Expr {
+  const spread = x.mul(2 ** (53 - bits) + 1);
+  return spread.sub(spread.sub(x));
 }
 
 /** The leading 24 bits. The product of two such values is exact. */
@@ -47,10 +47,10 @@ function scale(x: Expr, k: Expr): Expr {
   return x.mul(root).mul(lookup(FINE_SCALES, k).mul(root));
 }
 
-/** Dekker's product, from Veltkamp's halves. */
+/** Dekker's product. */
 function exactProduct(a: Expr, b: Expr): Long {
   const [[a0, a1], [b0, b1]] = [a, b].map((x) => {
-    const spread = x.mul(2 ** 27 + 1), half = spread.sub(spread.sub(x));
+    const half = leadingBits(x, 26);
     return [half, x.sub(half)];
   });
   const product = a.mul(b);
@@ -93,40 +93,43 @@ function tanh(x: Expr): Expr {
   return rare(isUsual.not(), [x], (x) => call("tanh", x), value);
 }
 
-const LEAST_NORMAL = 2 ** -1022;
 /** The high word of √½. */
 const LEAST_SIGNIFICAND = 0x3fe6a09e;
+/** Between this and its reciprocal, the steps of a logarithm neither overflow nor underflow. */
+const MODERATE = 2 ** 900;
 
-/** The logarithm of a positive normal `x` is `base + log(1 + offset / centre)`. */
+/** The logarithm of the `centre` nearest to a moderate `x`, with `shift` added to its exponent. */
 function reducedLog(x: Expr, shift?: Expr): { base: Long; offset: Expr; centre: Expr } {
-  const exponent = highWord(x).sub(LEAST_SIGNIFICAND).shr(20), near1 = scale(x, exponent.neg());
-  const centre = nearest(near1, 1 / 128), index = centre.mul(128).cast("int32");
-  const k = (shift ? exponent.sub(shift) : exponent).cast("float64");
+  const centre = leadingBits(x, 8), word = highWord(centre);
+  const exponent = word.sub(LEAST_SIGNIFICAND).shr(20).cast("float64");
+  const k = shift ? exponent.add(shift) : exponent;
   const part = (table: readonly number[], at: number) =>
-    k.mul(FLOAT64.ln2[at]).add(lookup(table, index));
-  return { base: [part(LOG_HEADS, 0), part(LOG_TAILS, 1)], offset: near1.sub(centre), centre };
+    k.mul(FLOAT64.ln2[at]).add(lookup(table, word.shr(13)));
+  return { base: [part(LOG_HEADS, 0), part(LOG_TAILS, 1)], offset: x.sub(centre), centre };
 }
 
 function moderateLog(x: Expr): Expr {
   const { base, offset, centre } = reducedLog(x), r = offset.div(centre);
-  const curve = series(r, [-1 / 2, ...SERIES.log.slice(0, 5)]).mul(r.mul(r));
+  const curve = series(r, [-1 / 2, ...SERIES.log.slice(0, -1)]).mul(r.mul(r));
   return base[0].add(r).add(curve.add(base[1]));
 }
 
 function log(x: Expr): Expr {
-  const isUsual = x.ge(LEAST_NORMAL).and(x.lt(Infinity));
+  const isUsual = x.gt(1 / MODERATE).and(x.lt(MODERATE));
   return rare(isUsual.not(), [x], (x) => call("log", x), moderateLog(x));
 }
 
 /** The logarithm of a positive finite `x`, to some 66 bits, of which the head has 24. */
 function longLog(x: Expr): Long {
-  const isTiny = x.lt(LEAST_NORMAL), shift = select(isTiny, highWord(x).like(128), 0);
-  const { base, offset, centre } = reducedLog(select(isTiny, x.mul(2 ** 128), x), shift);
+  const byRange = (tiny: number, huge: number, moderate: number) =>
+    select(x.lt(1 / MODERATE), tiny, select(x.gt(MODERATE), huge, x.like(moderate)));
+  const scaled = x.mul(byRange(2 ** 256, 2 ** -256, 1));
+  const { base, offset, centre } = reducedLog(scaled, byRange(-256, 256, 0));
   const r = offset.div(centre), short = shorten(r);
   const rest = offset.sub(short.mul(centre)).div(centre);
   const halfSquare = short.mul(short).mul(0.5), head = shorten(base[0].add(short).sub(halfSquare));
   const cubic = series(r, SERIES.log).mul(r.mul(r).mul(r));
-  const small = rest.sub(rest.mul(short.add(r)).mul(0.5)).add(base[1]).add(cubic);
+  const small = rest.mul(short.add(r).mul(-0.5).add(1)).add(cubic.add(base[1]));
   return [head, base[0].sub(head).add(short).sub(halfSquare).add(small)];
 }
 
@@ -144,7 +147,8 @@ function pow(x: Expr, y: Expr, isSingle: boolean): Expr {
 
 /** The sine, or with the table read a quarter turn on, the cosine. */
 function circular(routine: "sin" | "cos", x: Expr): Expr {
-  const n = nearest(x.mul(64 / Math.PI)), index = n.cast("int32").add(routine === "cos" ? 32 : 0);
+  const { rounder } = formatOf(x), n = x.mul(64 / Math.PI).add(rounder).sub(rounder);
+  const index = n.cast("int32").add(routine === "cos" ? 32 : 0);
   const head = x.sub(n.mul(PI_PARTS[0] / 64)), tail = n.mul(-PI_PARTS[1] / 64);
   const r = head.add(tail), square = r.mul(r);
   const sine = lookup(SIN_HEADS, index), cosine = lookup(SIN_HEADS, index.add(32));
