@@ -47,7 +47,7 @@ function openPointers(runtime: Runtime, libc: string): Pointers {
 }
 
 /** Absolute paths only: a bare name could resolve against the working directory. */
-function libcPaths(platform: Platform): string[] {
+export function libcPaths(platform: Platform): string[] {
   if (platform.os === "darwin") return ["/usr/lib/libSystem.B.dylib"];
   if (platform.os !== "linux") return [];
   const arch = linuxArch(platform);

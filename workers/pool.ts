@@ -54,6 +54,11 @@ export class Pool {
     return this.failure ? 0 : Atomics.load(this.#board.shared.control, P.READY);
   }
 
+  /** Workers that wait without using the processor. */
+  get asleep(): number {
+    return Atomics.load(this.#board.shared.control, P.ASLEEP);
+  }
+
   /** Chunks that workers have finished. */
   get worked(): number {
     return Atomics.load(this.#board.shared.control, P.WORKED);
@@ -71,6 +76,7 @@ export class Pool {
       };
       const worker = new (process.getBuiltinModule("node:worker_threads").Worker)(script, {
         eval: true,
+        env: {}, // Copying the environment would need a permission.
         workerData: { shared: this.#board.shared, seat: this.size + 1 },
       });
       worker.on("error", () => this.#fail("a worker thread failed"));

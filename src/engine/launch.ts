@@ -134,7 +134,7 @@ export function launch(program: Program, operands: readonly View[], nest: Nest):
   const share = isLarge ? Math.ceil(size / (threadCount() * CHUNKS_PER_THREAD)) : size;
   const length = Math.min(
     inner.length,
-    nest.tile?.[0] ?? Math.ceil(share / TILE_GRAIN) * TILE_GRAIN,
+    nest.tile?.[0] ?? Math.ceil(share / (nest.tile?.[1] ?? 1) / TILE_GRAIN) * TILE_GRAIN,
   );
   const tile = [length, Math.min(rows.length, nest.tile?.[1] ?? Math.ceil(share / length))];
   const counts = loops.map((loop, level) => Math.ceil(loop.length / (tile[level] ?? 1)));

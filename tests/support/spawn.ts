@@ -23,19 +23,29 @@ export function inFolder(body) {
   return result instanceof Promise ? result.finally(remove) : result;
 }
 
+const TIMEOUT = 200_000;
+
+/** Runs a program to its end. Deno's `node:child_process` would grant a child Deno every permission. */
+export function run(command, args, { cwd = ROOT, env = {} } = {}) {
+  const options = { cwd, env: { ...process.env, NO_COLOR: "1", ...env } };
+  if (!isDeno) {
+    const { status, stdout, stderr } = spawnSync(command, args, {
+      ...options,
+      encoding: "utf8",
+      timeout: TIMEOUT,
+    });
+    return { status, stdout, stderr };
+  }
+  const { code, stdout, stderr } = new Deno.Command(command, { ...options, args }).outputSync();
+  const text = (bytes) => new TextDecoder().decode(bytes);
+  return { status: code, stdout: text(stdout), stderr: text(stderr) };
+}
+
 /** Runs a file on the runtime under test. `flags` are Deno's, and Bun ignores them. */
 export function runFile(path, { flags = ["-A"], args = [], env = {} } = {}) {
-  const { status, stdout, stderr } = spawnSync(
-    process.execPath,
-    [...isDeno ? ["run", "--quiet", ...flags] : [], path, ...args],
-    {
-      cwd: ROOT,
-      env: { ...process.env, NO_COLOR: "1", ...env },
-      encoding: "utf8",
-      timeout: 200_000,
-    },
-  );
-  return { status, stdout, stderr };
+  return run(process.execPath, [...isDeno ? ["run", "--quiet", ...flags] : [], path, ...args], {
+    env,
+  });
 }
 
 /** Runs source text that has `xp` in scope, and may import from `ROOT`. It must exit by itself. */
