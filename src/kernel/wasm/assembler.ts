@@ -209,7 +209,7 @@ export type Definition = (body: Body, ...parameters: Term[]) => void;
 /** A module at work: its functions, and a memory of its own. */
 export interface Instance {
   readonly functions: Readonly<Record<string, (...args: number[]) => void>>;
-  readonly memory: ArrayBuffer;
+  readonly memory: ArrayBufferLike;
 }
 
 /**
