@@ -1,7 +1,7 @@
 /** Fortran's calling convention, and LAPACK's customs for workspaces and `info`. */
 
 import { BLAS_INT_MAX, type OpenBlas } from "./openblas.ts";
-import type { NativeType } from "./runtime.ts";
+import type { NativeFunction } from "./runtime.ts";
 
 /** The letter that starts a routine's name: single, double, complex or double complex. */
 export type Precision = "s" | "d" | "c" | "z";
@@ -53,6 +53,7 @@ export function checkFits(fn: string, size: number): number {
 
 /** The routines of one precision, for matrices of one shape: each is queried only once. */
 export class Lapack {
+  readonly #bound: Record<string, NativeFunction> = {};
   readonly #workspaces = new Map<string, Numbers[]>();
 
   constructor(
@@ -129,7 +130,10 @@ export class Lapack {
     }
     // The length of each CHARACTER follows the visible arguments, by value.
     while (characters-- > 0) passed.push(1);
-    const types = passed.map((each): NativeType => typeof each === "number" ? "size" : "buffer");
-    this.library.symbol(`${this.precision}${routine}_`, [types, "void"])(...passed);
+    this.#bound[routine] ??= this.library.symbol(`${this.precision}${routine}_`, [
+      passed.map((each) => typeof each === "number" ? "size" : "buffer"),
+      "void",
+    ]);
+    this.#bound[routine](...passed);
   }
 }

@@ -12,7 +12,7 @@ import { Batch, epsilonOf, floating, identities } from "./batch.ts";
 import { length, scale } from "./vectors.ts";
 
 /** Up to this many elements, TypeScript takes less time than calling LAPACK. */
-const TINY = { cholesky: 36, qr: 16, spectrum: 4 };
+const TINY = { cholesky: 16, qr: 64, spectrum: 4 };
 
 /** Reflections square nothing unscaled, so QR needs scaling only near the ends of the range. */
 const QR_REACH = 0.875;

@@ -14,8 +14,8 @@ import { magnitude, phase, scalar, scaled, shrunk, times } from "./scalars.ts";
 import { type Goal, tryUnrolled } from "./unrolled.ts";
 import { sizeAt } from "./vectors.ts";
 
-/** Up to 6×6, LU in TypeScript takes less time than calling LAPACK. */
-const TINY_LU = 36;
+/** Up to 4×4, LU in TypeScript takes less time than calling LAPACK. */
+const TINY_LU = 16;
 
 /** OpenBLAS multiplies by the reciprocal of a pivot, which overflows for a subnormal one. */
 function hasNormalPivots(lu: Matrix, dtype: FloatingDType): boolean {
