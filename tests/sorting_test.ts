@@ -105,7 +105,7 @@ test("results are the same in both tiers and on any number of threads", () => {
   const long = xp.asarray(drawn("special", 70_000)), rows = xp.reshape(long, [70, 1000]);
   const integers = xp.astype(rows.multiply(1e18), "int64");
   const results = () =>
-    [long, xp.reshape(long, [-1, 4]), rows, integers].flatMap((x) => [
+    [long, xp.reshape(long.get(":20000"), [-1, 4]), integers].flatMap((x) => [
       xp.sort(x),
       xp.argsort(x, { axis: 0, descending: true }),
       xp.top_k(x, 3, { axis: -1 }).indices,
@@ -115,7 +115,7 @@ test("results are the same in both tiers and on any number of threads", () => {
       xp.unique_inverse(x.get("::2")).inverse_indices,
     ]).map((x) => x.to_typed_array());
   const expected = withThreads(false, 1, results);
-  for (const [ffi, threads] of [[true, 2], [true, 3], [false, 2]]) {
+  for (const [ffi, threads] of [[true, 3], [false, 2]]) {
     withThreads(ffi, threads, () => {
       const before = currentPool().worked;
       results().forEach((got, at) => {

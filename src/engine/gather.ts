@@ -26,31 +26,46 @@ function mover(
   isListInner: boolean,
 ): TaskFunction<Moved> {
   function moveOne(listed: Words, there: number, packed: Words, here: number): void {
-    for (let part = 0; part < parts; part++) {
-      if (isGather) copy(listed, there + part, packed, here + part);
-      else copy(packed, here + part, listed, there + part);
+    if (isGather) copy(listed, there, packed, here);
+    else copy(packed, here, listed, there);
+    if (parts === 1) return;
+    if (isGather) copy(listed, there + 1, packed, here + 1);
+    else copy(packed, here + 1, listed, there + 1);
+  }
+
+  /** The shorter this loop, the more cache misses the processor has under way at once. */
+  function moveList(
+    listed: Words,
+    packed: Words,
+    offsets: Float64Array,
+    there: number,
+    here: number,
+    step: number,
+    begin: number,
+    end: number,
+  ): void {
+    for (let at = begin; at < end; at++) {
+      moveOne(listed, there + offsets[at], packed, here + at * step);
     }
   }
 
   return ([listed, packed, offsets], params, begin, end) => {
     // Rounding changes no value, but tells the compiler that these are integers.
     const listedStart = Math.floor(params[0]), packedStart = Math.floor(params[1]);
-    const packedStep = Math.floor(params[2]), length = Math.floor(params[3]);
+    const step = Math.floor(params[2]), length = Math.floor(params[3]);
     const listedStride = Math.floor(params[4]), packedStride = Math.floor(params[5]);
+    if (length === 1) {
+      return moveList(listed, packed, offsets, listedStart, packedStart, step, begin, end);
+    }
     for (let item = begin; item < end; item++) {
       if (isListInner) {
         const there = listedStart + item * listedStride, here = packedStart + item * packedStride;
-        for (let at = 0; at < offsets.length; at++) {
-          moveOne(listed, there + offsets[at], packed, here + at * packedStep);
-        }
-      } else {
-        let there = Math.floor(listedStart + offsets[item]), here = packedStart + item * packedStep;
-        if (length === 1) moveOne(listed, there, packed, here);
-        else {
-          for (let left = length; left > 0; left--, there += listedStride, here += packedStride) {
-            moveOne(listed, there, packed, here);
-          }
-        }
+        moveList(listed, packed, offsets, there, here, step, 0, offsets.length);
+        continue;
+      }
+      let there = Math.floor(listedStart + offsets[item]), here = packedStart + item * step;
+      for (let left = length; left > 0; left--, there += listedStride, here += packedStride) {
+        moveOne(listed, there, packed, here);
       }
     }
   };
@@ -192,7 +207,7 @@ function locator({ value }: Keys): TaskFunction<Located> {
     const length = params[0], stride = params[1];
     for (let at = begin; at < end; at++) {
       const index = value(indices, at), position = index < 0 ? index + length : index;
-      if (position >= 0 && position < length) offsets[at] = position * stride + 0;
+      if (position >= 0 && position < length) offsets[at] = position * stride;
       else offsets[at] = NaN, isWrong[0] = 1;
     }
   };

@@ -61,19 +61,33 @@ function classifier(
   logarithm: (key: number) => number,
   cell: typeof cellOf,
 ): TaskFunction<Classified> {
-  return ([from, bucketOf, labels, tallies], params, begin, end) => {
-    const pieceLength = params[0] | 0, buckets = params[1] | 0, sign = params[2];
-    const isLogarithmic = params[3] === 1, low = params[4], high = params[5], scale = params[6];
-    const cells = bucketOf.length - 3;
+  function label(
+    [from, bucketOf, labels]: Classified,
+    params: Float64Array,
+    at: number,
+    last: number,
+  ): void {
+    const sign = params[2], isLogarithmic = params[3] === 1, cells = bucketOf.length - 3;
+    const low = params[4], high = params[5], scale = params[6];
+    for (; at < last; at++) {
+      const key = sign * value(from, at);
+      labels[at] = bucketOf[
+        cell(isLogarithmic && key === key ? logarithm(key) : key, low, high, scale, cells)
+      ];
+    }
+  }
+
+  // Counting in the loop above would make each count wait for that loop's arithmetic.
+  function count(labels: Uint16Array, counts: Int32Array, at: number, last: number): void {
+    for (; at < last; at++) counts[labels[at]]++;
+  }
+
+  return (buffers, params, begin, end) => {
+    const [, , labels, tallies] = buffers, pieceLength = params[0] | 0, buckets = params[1] | 0;
     for (let piece = begin; piece < end; piece++) {
-      const counts = new Int32Array(buckets);
-      const last = Math.min((piece + 1) * pieceLength, labels.length);
-      for (let at = piece * pieceLength; at < last; at++) {
-        let key = sign * value(from, at);
-        if (isLogarithmic && key === key) key = logarithm(key);
-        counts[labels[at] = bucketOf[cell(key, low, high, scale, cells)]]++;
-      }
-      tallies.set(counts, piece * buckets);
+      const first = piece * pieceLength, last = Math.min(first + pieceLength, labels.length) | 0;
+      label(buffers, params, first, last);
+      count(labels, tallies.subarray(piece * buckets, (piece + 1) * buckets).fill(0), first, last);
     }
   };
 }

@@ -1,17 +1,38 @@
 /** Distinct elements and membership, both by way of sorting. */
 
+import { source, type TaskFunction } from "../../workers/task.ts";
 import type { Scalar } from "../dtype/scalar.ts";
 import { isComplex } from "../dtype/table.ts";
 import { type Pair, select } from "../kernel/ir.ts";
 import { OPERATIONS } from "../kernel/ops/table.ts";
 import { elementwise } from "./elementwise.ts";
-import { scatter, taken, takenAlong, truePositions } from "./gather.ts";
+import { taken, takenAlong, truePositions } from "./gather.ts";
 import { flattened, join } from "./join.ts";
-import { assign, copyOf, Mapping, reshaped } from "./map.ts";
-import { scan } from "./scan.ts";
+import { assign, Mapping, reshaped } from "./map.ts";
+import { runJob } from "./parallel.ts";
 import { comparable, search } from "./search.ts";
 import { sorted, sortOrder } from "./sort.ts";
 import { blank, scalarView, type View, zeroed } from "./view.ts";
+import { tasksBy, type Words, wordsOf } from "./words.ts";
+
+const NANOSECONDS_PER_LABEL = 5;
+
+type Labelled = [starts: Float64Array, order: Words, labels: Words];
+
+/** Writes the number of each run to the int64 `labels`, at the indices that it has in `order`. */
+function labeller(): TaskFunction<Labelled> {
+  return ([starts, order, labels], params, begin, end) => {
+    for (let run = begin; run < end; run++) {
+      const last = (run + 1 < starts.length ? starts[run + 1] : params[0]) | 0;
+      for (let at = starts[run] | 0; at < last; at++) {
+        labels[2 * order[2 * at]] = run;
+        labels[2 * order[2 * at] + 1] = 0;
+      }
+    }
+  };
+}
+
+const labellers = tasksBy(() => source(labeller));
 
 const REAL_OR_NAN = new Mapping(({ re, im }: Pair) => select(im.isNaN(), im, re));
 
@@ -29,8 +50,7 @@ export class Groups {
   readonly #sorted: View;
   /** Whether each sorted element is the first of its run. */
   readonly #isFirst: View;
-  /** Where each run starts, as float64. */
-  readonly #starts: View;
+  #foundStarts: View | undefined;
 
   /** `isTraced` keeps where each element came from, for {@link firstIndices} and {@link inverse}. */
   constructor(readonly fn: string, readonly x: View, isTraced: boolean) {
@@ -41,12 +61,16 @@ export class Groups {
     this.#isFirst.slots<"bool">().fill(1, 0, 1);
     const neighbours = [all.slice(0, 1, pairs), all.slice(0, 0, pairs)];
     elementwise(fn, OPERATIONS.not_equal, neighbours, this.#isFirst.slice(0, 1, pairs));
-    this.#starts = truePositions(fn, this.#isFirst);
+  }
+
+  /** Where each run starts, as float64. */
+  get #starts(): View {
+    return this.#foundStarts ??= truePositions(this.fn, this.#isFirst);
   }
 
   /** The first of each run, from a dense view in sorted order. */
   #heads(view: View): View {
-    if (this.#starts.size === view.size) return view;
+    if (!this.#isFirst.slots<"bool">().includes(0)) return view;
     const { fn } = this, { parts } = view.info;
     const offsets = parts === 1
       ? this.#starts
@@ -63,18 +87,25 @@ export class Groups {
   }
 
   counts(): View {
-    const { fn } = this, starts = this.#starts;
-    const bounds = join(fn, [starts, scalarView(fn, this.x.size, "float64").expand(0)], 0);
-    const ends = bounds.slice(0, 1, starts.size);
-    return copyOf(fn, elementwise(fn, OPERATIONS.subtract, [ends, starts]), "int64");
+    const starts = this.#starts.slots<"float64">(), last = starts.length - 1;
+    const counts = zeroed(this.fn, "int64", [starts.length]), words = wordsOf(counts.slots());
+    for (let run = 0; run <= last; run++) {
+      words[2 * run] = (run < last ? starts[run + 1] : this.x.size) - starts[run];
+    }
+    return counts;
   }
 
   /** The number of each element's run, in the shape of the array. */
   inverse(): View {
-    const { fn, x } = this, pairs = Math.max(x.size - 1, 0);
-    const runs = zeroed(fn, "int64", [x.size]), inverse = blank(fn, "int64", x.shape);
-    scan(fn, "sum", this.#isFirst.slice(0, 1, pairs), runs.slice(0, 1, pairs), 0);
-    scatter(inverse.with([], []), copyOf(fn, this.#order!, "float64").slots<"float64">(), runs);
+    const { shape, size } = this.x, inverse = blank(this.fn, "int64", shape);
+    const starts = this.#starts.slots<"float64">();
+    runJob({
+      task: labellers(),
+      buffers: [starts, wordsOf(this.#order!.slots()), wordsOf(inverse.slots())],
+      params: Float64Array.of(size),
+      items: starts.length,
+      nanoseconds: size * NANOSECONDS_PER_LABEL,
+    });
     return inverse;
   }
 }
