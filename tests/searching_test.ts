@@ -15,12 +15,13 @@ import {
   shapes,
   uniform,
 } from "./support/arbitrary.ts";
-import { assertArray, assertRefuses, assertSame, flat } from "./support/assert.ts";
-import { drawn, lanesOf, orderOf } from "./support/order.ts";
+import { assertArray, assertClose, assertRefuses, assertSame, flat } from "./support/assert.ts";
+import { DISTRIBUTIONS, drawn, lanesOf, orderOf, withThreads } from "./support/order.ts";
 import { test, testTiers } from "./support/tiers.ts";
 
 const operands = { dtype: fc.constantFrom(...DTYPES), layout: layouts, seed: seeds };
 const equal = (a, b) => typeof a === "object" ? a.re === b.re && a.im === b.im : a === b;
+const isBelow = (a, b) => a < b || a === a && b !== b;
 const numbers = (x) => flat(x).map(Number);
 
 function indicesBelow(length, shape, seed, dtype) {
@@ -60,13 +61,13 @@ testTiers("take and take_along_axis pick from each lane", () => {
 });
 
 testTiers("take reaches all of a long, reversed array", () => {
-  const length = 100_003, x = xp.flip(xp.arange(length)), picks = xp.arange(BigInt(length));
+  const length = 40_009, x = xp.flip(xp.arange(length)), picks = xp.arange(BigInt(length));
   const scattered = picks.multiply(7919).remainder(length);
   const expected = xp.astype(xp.subtract(length - 1, scattered), "float64");
   assertSame(xp.take(x, scattered), expected);
   assertSame(xp.take_along_axis(x, scattered.subtract(length)), expected);
-  scattered.set(90_000, length);
-  assertRefuses(() => xp.take(x, scattered), RangeError, /got index 100003 for axis 0/);
+  scattered.set(39_000, length);
+  assertRefuses(() => xp.take(x, scattered), RangeError, /got index 40009 for axis 0/);
 });
 
 test("take keeps the shape of its indices, and take_along_axis stretches x", () => {
@@ -101,7 +102,6 @@ testTiers("searchsorted counts the elements that sort before each value", () => 
     const x = sample(dtype, [length], seed, true), items = flat(x);
     const sorter = xp.asarray(orderOf(items), { dtype: "int32" });
     const sought = LAYOUTS[layout](sample(dtype, shape, 1 + (seed >> seed % 2), true));
-    const isBelow = (a, b) => a < b || a === a && b !== b;
     const expected = flat(sought).map((value) =>
       items.filter((item) => side === "left" ? isBelow(item, value) : !isBelow(value, item)).length
     );
@@ -113,13 +113,42 @@ testTiers("searchsorted counts the elements that sort before each value", () => 
 
 testTiers("many searches of a long table find their places", () => {
   for (const dtype of ["float64", "int64"]) {
-    const table = xp.arange(0, 60_000, 2, { dtype }), sought = xp.arange(0, 60_000, 1, { dtype });
+    const table = xp.arange(0, 20_000, 2, { dtype }), sought = xp.arange(0, 20_000, 1, { dtype });
     const halves = xp.astype(sought, "int64").floor_divide(2);
     assertSame(xp.searchsorted(table, sought, { side: "right" }), halves.add(1));
     assertSame(xp.isin(sought, xp.flip(table)), sought.remainder(2).equal(0));
   }
   const endless = xp.broadcast_to(xp.asarray(1), [2 ** 40 + 1]);
   assertArray(xp.searchsorted(endless, xp.asarray([1, 2])), [0n, 2n ** 40n + 1n]);
+});
+
+test("many searches agree with counting, however the entries are spread", () => {
+  const wide = Array.from({ length: 300 }, (_, at) => 2n ** 62n + BigInt(at * 7919 % 3001));
+  for (const items of [wide, ...Object.keys(DISTRIBUTIONS).map((name) => [...drawn(name, 300)])]) {
+    const entries = items.slice(100, 200), table = xp.sort(xp.asarray(entries));
+    const sought = xp.asarray(items);
+    const below = (item) => entries.filter((entry) => isBelow(entry, item)).length;
+    assert.deepEqual(numbers(xp.searchsorted(table, sought)), items.map(below));
+    const isPresent = (item) => entries.some((entry) => entry === item);
+    assert.deepEqual(flat(xp.isin(sought, table)), items.map(isPresent));
+  }
+});
+
+test("threads share large takes and masks", () => {
+  const at = (row, column) => 200 * row + column;
+  const grid = xp.reshape(xp.arange(40_000n), [200, 200]), picks = xp.arange(199n, 0n, -2n);
+  withThreads(true, 2, () => {
+    for (const dtype of ["int64", "float32", "complex128"]) {
+      const x = xp.astype(grid, dtype), plain = (y) => numbers(xp.astype(xp.real(y), "int32"));
+      const list = (item) => Array.from({ length: 20_000 }, (_, place) => item(place));
+      const rows = list((place) => at(199 - 2 * Math.floor(place / 200), place % 200));
+      const columns = list((place) => at(Math.floor(place / 100), 199 - 2 * (place % 100)));
+      assertClose(plain(xp.take(x, picks, { axis: 0 })), rows, 0);
+      assertClose(plain(xp.take(x, picks, { axis: 1 })), columns, 0);
+    }
+    const [down, across] = xp.nonzero(grid.remainder(7).equal(0));
+    assertSame(down.multiply(200).add(across), xp.arange(0n, 40_000n, 7n));
+  });
 });
 
 test("searches compare exactly, and scalars are weak", () => {

@@ -85,7 +85,8 @@ function classifier(
   return (buffers, params, begin, end) => {
     const [, , labels, tallies] = buffers, pieceLength = params[0] | 0, buckets = params[1] | 0;
     for (let piece = begin; piece < end; piece++) {
-      const first = piece * pieceLength, last = Math.min(first + pieceLength, labels.length) | 0;
+      const first = piece * pieceLength | 0,
+        last = Math.min(first + pieceLength, labels.length) | 0;
       label(buffers, params, first, last);
       count(labels, tallies.subarray(piece * buckets, (piece + 1) * buckets).fill(0), first, last);
     }
@@ -108,8 +109,8 @@ function distributor({ copy }: Keys, isTraced: boolean): TaskFunction<Moved> {
     const isCounted = fromIndices.length === 0;
     for (let piece = begin; piece < end; piece++) {
       const next = places.slice(piece * buckets, (piece + 1) * buckets);
-      const last = Math.min((piece + 1) * pieceLength, labels.length);
-      for (let at = piece * pieceLength; at < last; at++) {
+      const last = Math.min((piece + 1) * pieceLength, labels.length) | 0;
+      for (let at = piece * pieceLength | 0; at < last; at++) {
         const place = next[labels[at]]++;
         copy(from, at, to, place);
         if (isTraced) toIndices[place] = isCounted ? at : fromIndices[at];

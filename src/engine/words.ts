@@ -54,8 +54,8 @@ export function keysOf(dtype: DType): Source<Keys> {
 
 /** The same memory as {@link Words}. */
 export function wordsOf(data: Data): Words {
-  const isWide = data instanceof BigInt64Array || data instanceof BigUint64Array;
-  return isWide ? new Int32Array(data.buffer, data.byteOffset, 2 * data.length) : data;
+  if (typeof data[0] !== "bigint") return data as Words;
+  return new Int32Array(data.buffer, data.byteOffset, 2 * data.length);
 }
 
 /** Makes a task at its first use for each list of arguments. */
