@@ -25,8 +25,13 @@ type Outputs<S, T> = S extends `${string}->${infer Cores}`
   ? Each<Cores, T> extends [T] ? T : Each<Cores, T>
   : T | T[];
 
+/** What `gufunc` makes of a signature `S`. */
+export type Gufunc<S extends string = string, D extends DType = DType> = (
+  ...inputs: Inputs<S, AnyArray>
+) => Outputs<S, NDArray<D>>;
+
 /** The options of `gufunc`. The lengths in `sizes` are by name; an absent dimension's is 1. */
-export interface GufuncOptions<D extends DType = DType, Workspace = unknown> {
+export interface GufuncOptions<D extends DType = DType> {
   /** What errors call the function. Default: the kernel's name, or `"gufunc"`. */
   name?: string;
   /** The dtype of the outputs, or a list of one for each. Default: what the inputs promote to. */
@@ -34,7 +39,7 @@ export interface GufuncOptions<D extends DType = DType, Workspace = unknown> {
   /** Gives the lengths of the dimensions that only outputs have. */
   sizes?: (sizes: Sizes) => Sizes;
   /** Runs once for each call. What it makes goes to the kernel, after the inputs. */
-  workspace?: (sizes: Sizes) => Workspace;
+  workspace?: ((sizes: Sizes) => unknown) | null;
 }
 
 /**
@@ -60,11 +65,33 @@ export interface GufuncOptions<D extends DType = DType, Workspace = unknown> {
  * join(xp.asarray([[1], [2]]), xp.asarray([8, 9])); // => [[1, 8, 9], [2, 8, 9]]
  * ```
  */
-export function gufunc<S extends string, D extends DType = DType, Workspace = undefined>(
+export function gufunc<S extends string, D extends DType = DType>(
+  signature: S,
+  kernel: (...inputs: Inputs<S, NDArray>) => Outputs<S, Operand>,
+  options?: GufuncOptions<D> & { workspace?: null },
+): Gufunc<S, D>;
+/**
+ * With a workspace, which the kernel gets after its inputs. Its type is an array unless the kernel's
+ * parameter says otherwise.
+ *
+ * @example
+ * ```ts
+ * const squares = xp.gufunc("(n)->()", (x, space) => xp.sum(x.pow(2, { out: space })), {
+ *   workspace: ({ n }) => xp.empty([n]),
+ * });
+ * squares(xp.asarray([[1, 2], [3, 4]])); // => [5, 25]
+ * ```
+ */
+export function gufunc<S extends string, D extends DType = DType, Workspace = NDArray>(
   signature: S,
   kernel: (...inputs: [...Inputs<S, NDArray>, Workspace]) => Outputs<S, Operand>,
-  options?: GufuncOptions<D, Workspace>,
-): (...inputs: Inputs<S, AnyArray>) => Outputs<S, NDArray<D>> {
+  options: GufuncOptions<D> & { workspace: (sizes: Sizes) => Workspace },
+): Gufunc<S, D>;
+export function gufunc(
+  signature: string,
+  kernel: (...inputs: never) => unknown,
+  options?: GufuncOptions,
+): unknown {
   const parsed = new Signature("gufunc", checkText("signature", signature));
   checkFunction("gufunc", "kernel", kernel);
   const keys = ["name", "dtype", "sizes", "workspace"] as const;
@@ -90,7 +117,7 @@ export function gufunc<S extends string, D extends DType = DType, Workspace = un
     fill(call, outputs, (cores) => kernel(...[...cores, ...extras] as never));
     return outputs.length === 1 ? wrap(outputs[0]) : outputs.map((view) => wrap(view));
   };
-  return Object.defineProperty(lifted, "name", { value: fn }) as never;
+  return Object.defineProperty(lifted, "name", { value: fn });
 }
 
 function checkText(name: string, value: unknown): string {
