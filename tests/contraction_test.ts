@@ -106,10 +106,11 @@ test("einsum computes in the dtype that all its operands promote to", () => {
   assertArray(xp.einsum("ij,j->i", flags, small), [100, -56], "int8");
 });
 
-test("einsum gives a view of one operand, and never of several", () => {
+test("einsum gives a view only of one operand with nothing to sum", () => {
   const x = xp.zeros([2, 2]);
   xp.einsum("ii->i", x).set("...", 1);
   xp.einsum("ij,->ij", x, xp.asarray(1)).set("...", 5);
+  xp.einsum("ij->j", x.get(":1")).set("...", 5);
   assertArray(x, [[1, 0], [0, 1]]);
 });
 

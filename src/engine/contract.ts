@@ -48,7 +48,9 @@ export function contract(
     rest = rest.filter((_, at) => at !== i && at !== j);
     rest.push(product(fn, a, b, needed(rest.map(labelsOf), output), dtype));
   }
-  return arranged(rest[0], output);
+  const result = arranged(rest[0], output);
+  // A sum over axes of length 1 takes no work, but is a new array all the same.
+  return !isView && result.storage === terms[0].view.storage ? copyOf(fn, result) : result;
 }
 
 function labelsOf(term: Term): readonly Label[] {
