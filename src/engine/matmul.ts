@@ -1,15 +1,15 @@
 /** The matrix product: its meaning, and the choice among the ways to compute it. */
 
 import { promote } from "../dtype/promotion.ts";
-import { checkCategory, type DType, isComplex } from "../dtype/table.ts";
+import { checkCategory, type DType, isComplex, isInteger } from "../dtype/table.ts";
 import { convert, type Pair, type Value } from "../kernel/ir.ts";
 import { conj } from "../kernel/math/complex_arithmetic.ts";
 import { times } from "../kernel/ops/arithmetic.ts";
 import { broadcastShapes } from "../layout/shape.ts";
-import { blas } from "./backend.ts";
+import { blas, vectorMemory } from "./backend.ts";
 import { checkOut } from "./elementwise.ts";
 import { bind, type Call } from "./gufunc.ts";
-import { assign, copyOf } from "./map.ts";
+import { assign, copyOf, denseOf } from "./map.ts";
 import { multiplyByBlas, storingOf, suitsBlas, takesProduct } from "./matmul_blas.ts";
 import { multiplyInBlocks, multiplyUnpacked } from "./matmul_script.ts";
 import { multiplyByVectorCode } from "./matmul_vector.ts";
@@ -21,6 +21,9 @@ const MOST_TINY = 6 * 6 * 6;
 
 /** Up to this many multiplications, packing matrices costs more than it saves. */
 const MOST_UNPACKED = 64 * 64 * 64;
+
+/** Planning a reduction costs about 20 µs, and finishing each of its sums as much as 30 terms. */
+const REDUCED = { leastMultiplications: 32_768, leastTerms: 32 };
 
 /** Whether a product is too small to be worth a call of BLAS. */
 export function isTiny(m: number, k: number, n: number): boolean {
@@ -58,17 +61,39 @@ function multiply(call: Call, result: View): View {
     if (!takesProduct(c)) return assign(fn, result, multiply(call, call.output(0, dtype)));
     const readable = (x: View) => x.dtype === dtype && storingOf(x) ? x : packed(call, x, dtype);
     multiplyByBlas(library, call, readable(a), readable(b), c);
-  } else if (m * k * n <= MOST_UNPACKED) {
+  } else if (prefersReduction(dtype, m, k, n)) {
+    forEachItem(call, c, (x, y, z) => multiplyByReduction(fn, x, y, z));
+  } else if (m * k * n > MOST_UNPACKED) {
+    forEachItem(call, c, (x, y, z) => multiplyInBlocks(fn, x, y, z));
+  } else {
     const converted = (x: View) => x.dtype === dtype ? x : packed(call, x, dtype);
     multiplyUnpacked(call, converted(a), converted(b), c);
-  } else if (m === 1 || n === 1) {
-    sumOfProducts(fn, a.expand(last), b.moveAxis(last, last - 1).expand(last - 1), c);
-  } else {
-    for (let item = 0; item < call.count; item++) {
-      multiplyInBlocks(fn, call.item(a, item), call.item(b, item), call.item(c, item));
-    }
   }
   return result;
+}
+
+function forEachItem(call: Call, c: View, visit: (a: View, b: View, c: View) => void): void {
+  const [a, b] = call.inputs;
+  for (let item = 0; item < call.count; item++) {
+    visit(call.item(a, item), call.item(b, item), call.item(c, item));
+  }
+}
+
+/**
+ * Whether the engine's own sums beat the TypeScript loops: for a vector, which has nothing to gain
+ * from blocks, and for integers where there is vector code.
+ */
+function prefersReduction(dtype: DType, m: number, k: number, n: number): boolean {
+  if (m * k * n < REDUCED.leastMultiplications) return false;
+  if (m === 1 || n === 1) return true;
+  return isInteger(dtype) && k >= REDUCED.leastTerms && vectorMemory() !== null;
+}
+
+function multiplyByReduction(fn: string, a: View, b: View, c: View): void {
+  // Lines that are read more than once are worth laying out along the sum.
+  const isReread = !c.shape.includes(1);
+  const [rows, columns] = [a, b.permute([1, 0])].map((x) => isReread ? denseOf(fn, x, c.dtype) : x);
+  sumOfProducts(fn, rows.expand(1), columns, c);
 }
 
 /** A copy of an input with dense matrices. A matrix that the stack repeats is copied only once. */

@@ -124,7 +124,9 @@ function writeTiles(code: Writer, height: number, width: number, packed?: Stride
   for (const [i, j] of cells) code.zero(`sum${i}${j}`);
   define("p", "aStart + i * aDown");
   define("q", "bStart + j * bAcross");
-  code.add("for (let left = k; left > 0; left--) {");
+  // Only packed strides are sure to be positive, which saves the loop its counter.
+  if (packed) define("end", "p + k * aAcross");
+  code.add(packed ? "while (p < end) {" : "for (let left = k; left > 0; left--) {");
   for (const i of rows) code.load(`a${i}`, "a", `p + row${i}`);
   for (const j of columns) code.load(`b${j}`, "b", `q + column${j}`);
   for (const [i, j] of cells) code.accumulate(`sum${i}${j}`, `a${i}`, `b${j}`);
