@@ -28,7 +28,7 @@ import {
 import { Pcg } from "../random/pcg.ts";
 import { randomOrder, sample } from "../random/samples.ts";
 import type { SeedSequence } from "../random/seed.ts";
-import { fillExponential, fillNormal, fillNormalSingles } from "../random/ziggurat.ts";
+import { fillExponential, fillNormal } from "../random/ziggurat.ts";
 
 /** A whole number that is not negative, or a list or integer array of them. */
 export type Seed = number | bigint | readonly (number | bigint)[] | AnyArray<IntegerDType>;
@@ -270,9 +270,8 @@ class PcgGenerator implements Generator {
   }
 
   standard_normal(options?: Typed<FloatDType>): NDArray<never> {
-    const out = blankFloats("standard_normal", options), slots = out.slots<FloatDType>();
-    if (slots instanceof Float64Array) fillNormal(this.#bits, slots);
-    else fillNormalSingles(this.#bits, slots);
+    const out = blankFloats("standard_normal", options);
+    fillNormal(this.#bits, out.slots<FloatDType>());
     return wrap(out);
   }
 

@@ -14,7 +14,7 @@ function lowWord(a: number, b: number): number {
 
 /** A double holds the product to within 2**11, so without its low word it rounds to the high one. */
 function highWord(a: number, b: number): number {
-  return Math.floor((a * b - lowWord(a, b)) / WORD + 0.5);
+  return (a * b - lowWord(a, b)) / WORD + 0.5 >>> 0;
 }
 
 /** Below a `span` of at most 2**32. A span of 1 draws nothing. */

@@ -31,45 +31,74 @@ function normalTail(uniform: () => number, round: Rounding): number {
   }
 }
 
+/** What a normal draw `x` outside the core of its layer gives, or NaN if it is rejected. */
+function normalOutside(bits: Pcg, word: number, x: number, isSingle: boolean): number {
+  const uniform = () => isSingle ? bits.single() : bits.double();
+  const layer = word & 0xff, round = isSingle ? Math.fround : Number;
+  if (layer === 0) return (1 - (word >> 16 & 2)) * normalTail(uniform, round);
+  return heightIn(normal!, layer, uniform(), round) < Math.exp(-0.5 * x * x) ? x : NaN;
+}
+
 /** Standard normal doubles. An output holds, from its low end, the layer, a sign and the place. */
-export function fillNormal(bits: Pcg, out: Float64Array): void {
-  const layers = normal ??= normalLayers(), { edges, cores } = layers, { words } = bits;
+function normals(bits: Pcg, out: Float64Array): void {
+  const { edges, cores } = normal ??= normalLayers(), { words } = bits;
   for (let done = 0; done < out.length;) {
     const at = bits.next(), low = words[at] | 0, layer = low & 0xff;
     const place = ((words[at + 1] & 0x1fffffff) * 2 ** 23 + (low >>> 9)) * 2 ** -52;
     // A branch on the sign would be mispredicted half of the time.
     const x = place * edges[layer] * (1 - (low >> 7 & 2));
     if (place < cores[layer]) out[done++] = x;
-    else if (layer === 0) {
-      out[done++] = (1 - (low >> 16 & 2)) * normalTail(() => bits.double(), Number);
-    } else if (heightIn(layers, layer, bits.double()) < Math.exp(-0.5 * x * x)) out[done++] = x;
+    else if (!Number.isNaN(out[done] = normalOutside(bits, low, x, false))) done++;
   }
 }
 
 /** Standard normal singles, from 32 bits each. */
-export function fillNormalSingles(bits: Pcg, out: Float32Array): void {
-  const layers = normal ??= normalLayers(), { edges, cores } = layers, { fround } = Math;
+function normalSingles(bits: Pcg, out: Float32Array): void {
+  const { edges, cores } = normal ??= normalLayers(), { fround } = Math;
   for (let done = 0; done < out.length;) {
     const word = bits.word() | 0, layer = word & 0xff, place = (word >>> 9) * 2 ** -23;
     const x = fround(place * fround(edges[layer])) * (1 - (word >> 7 & 2));
     // The core is rounded to the nearest place.
-    if (place + 2 ** -24 < cores[layer]) out[done++] = x;
-    else if (layer === 0) {
-      out[done++] = (1 - (word >> 16 & 2)) * normalTail(() => bits.single(), fround);
-    } else if (heightIn(layers, layer, bits.single(), fround) < Math.exp(-0.5 * x * x)) {
-      out[done++] = x;
-    }
+    const isInCore = place + 2 ** -24 < cores[layer];
+    if (!Number.isNaN(out[done] = isInCore ? x : normalOutside(bits, word, x, true))) done++;
   }
 }
 
+/** As {@link normalOutside}, for an exponential draw. */
+function exponentialOutside(bits: Pcg, layer: number, x: number): number {
+  if (layer === 0) return exponential!.edges[LAYERS - 1] - Math.log1p(-bits.double());
+  return heightIn(exponential!, layer, bits.double()) < Math.exp(-x) ? x : NaN;
+}
+
 /** Standard exponential doubles. An output holds three unused bits, the layer and the place. */
-export function fillExponential(bits: Pcg, out: Float64Array): void {
-  const layers = exponential ??= exponentialLayers(), { edges, cores } = layers, { words } = bits;
+function exponentials(bits: Pcg, out: Float64Array): void {
+  const { edges, cores } = exponential ??= exponentialLayers(), { words } = bits;
   for (let done = 0; done < out.length;) {
     const at = bits.next(), low = words[at] | 0, layer = low >> 3 & 0xff;
     const place = (words[at + 1] * 2 ** 21 + (low >>> 11)) * 2 ** -53, x = place * edges[layer];
     if (place < cores[layer]) out[done++] = x;
-    else if (layer === 0) out[done++] = edges[LAYERS - 1] - Math.log1p(-bits.double());
-    else if (heightIn(layers, layer, bits.double()) < Math.exp(-x)) out[done++] = x;
+    else if (!Number.isNaN(out[done] = exponentialOutside(bits, layer, x))) done++;
   }
+}
+
+/** A loop that is compiled while it runs can stay several times slower, so each call is short. */
+const PIECE = 4096;
+
+function inPieces<Out extends Float32Array | Float64Array>(
+  out: Out,
+  fill: (piece: Out) => void,
+): void {
+  if (out.length <= PIECE) return fill(out);
+  for (let at = 0; at < out.length; at += PIECE) fill(out.subarray(at, at + PIECE) as Out);
+}
+
+/** Fills `out` with normal numbers of mean 0 and deviation 1. */
+export function fillNormal(bits: Pcg, out: Float32Array | Float64Array): void {
+  if (out instanceof Float64Array) inPieces(out, (piece) => normals(bits, piece));
+  else inPieces(out, (piece) => normalSingles(bits, piece));
+}
+
+/** Fills `out` with exponential numbers of mean 1. */
+export function fillExponential(bits: Pcg, out: Float64Array): void {
+  inPieces(out, (piece) => exponentials(bits, piece));
 }
