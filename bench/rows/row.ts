@@ -1,0 +1,57 @@
+/** What a benchmark row is. Each is defined once, for every library that runs it. */
+
+import type * as NumpyTs from "numpy-ts";
+import * as xp from "../../mod.ts";
+
+export type Arrays = Record<string, xp.NDArray>;
+
+export interface Row {
+  readonly name: string;
+  /** Makes the operands, the same ones every time. NumPy gets them through files. */
+  readonly inputs?: () => Arrays;
+  /** Writes the files that the row reads. Every side works in the same folder. */
+  readonly files?: () => Promise<void>;
+  /** A Python expression of the inputs, `np` and the functions of python/side.py. */
+  readonly numpy: string;
+  /** Gives the result, which must agree with NumPy's. */
+  readonly strida: (inputs: Arrays) => xp.NDArray | Promise<xp.NDArray>;
+  readonly numpyTs?: (np: typeof NumpyTs, inputs: Record<string, NumpyTs.NDArray>) => unknown;
+  /** What is timed, where that is not `strida` itself. */
+  readonly timed?: (inputs: Arrays) => unknown;
+  /** Applied to both results before they are compared, where the answer is not unique. */
+  readonly canonical?: (result: xp.NDArray) => xp.NDArray;
+  /** The most its time may be over NumPy's, where that is not the group's `worst`. */
+  readonly limit?: number;
+}
+
+/** Rows, with targets for their ratios to NumPy's time. */
+export interface Group {
+  readonly name: string;
+  readonly rows: readonly Row[];
+  /** The most that the geometric mean may be. */
+  readonly mean?: number;
+  /** The most that any row may be. */
+  readonly worst?: number;
+  /** The most that the geometric mean may be without FFI, where it must also beat numpy-ts. */
+  readonly plainMean?: number;
+}
+
+/** Seeded uniform numbers from `low` up to `high`. */
+export function uniform(
+  seed: number,
+  size: number | number[],
+  low = 0,
+  high = 1,
+): xp.NDArray<"float64"> {
+  return xp.random.default_rng(seed).uniform(low, high, { size });
+}
+
+/** Seeded complex numbers. */
+export function complexUniform(seed: number, size: number | number[]): xp.NDArray<"complex128"> {
+  return uniform(seed, size).add(uniform(seed + 100, size).multiply(xp.complex(0, 1)));
+}
+
+/** `1000000` as `1M`. */
+export function count(size: number): string {
+  return size >= 1e6 ? `${size / 1e6}M` : size >= 1e3 ? `${size / 1e3}k` : `${size}`;
+}
