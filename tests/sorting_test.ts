@@ -65,7 +65,7 @@ testTiers("every dtype, layout and axis sorts stably", () => {
 
 Object.keys(DISTRIBUTIONS).forEach((name, at) => {
   test(`${name} data sorts at every length`, () => {
-    for (const length of [17, 100, 5000]) {
+    for (const length of [21, 100, 5000]) {
       for (const descending of [false, true]) {
         assertOrders(xp.asarray(drawn(name, length)), 0, descending, [1, length >> 3], name);
       }

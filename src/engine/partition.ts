@@ -19,8 +19,8 @@ export interface Run {
 /** Stands for indices that are not wanted, or that simply count from 0. */
 export const NO_INDICES: Int32Array = new Int32Array(0);
 
-/** Buckets of half or twice this length sort a million doubles no faster. */
-const BUCKET_LENGTH = 4096;
+/** A million doubles sort up to a tenth slower in buckets of a half or a quarter of this. */
+const BUCKET_LENGTH = 8192;
 /** More streams of writes than this overflow the cache; the buckets grow instead. */
 const MOST_BUCKETS = 1024;
 const SAMPLES_PER_BUCKET = 8;

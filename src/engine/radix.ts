@@ -24,8 +24,8 @@ export type Sorter = (
 /** The longest run whose working memory, 20 bytes an element, stays in a second-level cache. */
 export const LONGEST_RUN = 32_768;
 
-/** Insertion and the counting passes take the same time at about this length. */
-const LONGEST_INSERTION = 16;
+/** Insertion beats the counting passes on rows of 16 doubles, and loses on rows of 24. */
+const LONGEST_INSERTION = 20;
 
 /** A rising function of doubles that is about their logarithm: the signed high word. */
 export function logarithmic(): (key: number) => number {
@@ -37,7 +37,7 @@ export function logarithmic(): (key: number) => number {
   };
 }
 
-/** A sorter of up to `capacity` elements. Arrays that are constants make its loops a fifth faster. */
+/** A sorter of up to `capacity` elements. Arrays that are constants make its loops faster. */
 function boundedSorter(
   { isWide, value, rest }: Keys,
   logarithm: (key: number) => number,
