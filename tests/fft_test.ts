@@ -6,6 +6,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import * as xp from "../mod.ts";
 import { currentPool } from "../src/engine/parallel.ts";
+import { usage } from "../src/engine/program.ts";
 import { cacheUsage, MOST_CACHED_BYTES, MOST_CACHED_PLANS } from "../src/fft/roots.ts";
 import {
   COMPLEXES,
@@ -19,7 +20,7 @@ import {
   shapes,
 } from "./support/arbitrary.ts";
 import { assertArray, assertClose, assertRefuses, assertSame } from "./support/assert.ts";
-import { configured, test, testTiers } from "./support/tiers.ts";
+import { configured, test, testTiers, testWith } from "./support/tiers.ts";
 
 const { fft } = xp;
 const TAKES_REAL = ["rfft", "rfftn", "ihfft"];
@@ -88,10 +89,10 @@ testTiers("every length to 128, and some with large factors, matches the definin
   }
 });
 
-testTiers("results are NumPy's, in either precision", () => {
+testTiers("results are NumPy's, in either precision", (hasFfi) => {
   const cases = JSON.parse(readFileSync(new URL("fixtures/fft.json", import.meta.url), "utf8"));
   for (const [name, shape, options, resultShape, kept, largest] of cases) {
-    for (const isSingle of [false, true]) {
+    for (const isSingle of hasFfi ? [false, true] : [shape.length > 1]) {
       const result = fft[name](signal(name, shape, isSingle), options),
         parts = result.to_typed_array();
       const label = JSON.stringify([name, shape, options, isSingle]);
@@ -149,6 +150,36 @@ testTiers("long, reversed and broadcast operands give the bits of dense ones", (
   }
 });
 
+testWith(
+  "vector",
+  "machine code takes large sweeps over columns, and agrees with WebAssembly",
+  () => {
+    const cases = [
+      ["fft", [2 * 3 * 5 * 7, 627], { axis: 0 }, 0],
+      ["ifft", [3, 1024, 43], { axis: 1, norm: "ortho" }, 0],
+      ["ifftn", [2, 256, 257], { axes: [0, 1] }, 0],
+      ["fft", [2, 3 ** 3 * 5 ** 3 * 7 ** 2], {}, 1],
+      ["ifft", [2 ** 17], {}, 1],
+    ];
+    for (const [name, shape, options, roundings] of cases) {
+      for (const isSingle of [false, true]) {
+        const x = signal(name, shape, isSingle), run = (view) => fft[name](view, options);
+        const before = usage.vectorRuns, result = run(x);
+        assert.ok(usage.vectorRuns > before);
+        const expected = configured({ ffi: false }, () => run(x)).to_typed_array();
+        assertNear(result, expected, roundings * (isSingle ? 2e-7 : 1e-15), `${name} ${shape}`);
+        if (isSingle) continue;
+        for (const view of [x.get("...", "::-1"), xp.broadcast_to(x.get("...", ":1"), shape)]) {
+          assert.ok(
+            bytesOf(run(view)).equals(bytesOf(run(LAYOUTS.dense(view)))),
+            `${name} ${shape}`,
+          );
+        }
+      }
+    }
+  },
+);
+
 test("workers share batches in both tiers, and results do not depend on them", () => {
   const calls = [
     ["fft", [60, 1024]],
@@ -159,13 +190,13 @@ test("workers share batches in both tiers, and results do not depend on them", (
     ["rfft", [3, 2 ** 16]],
     ["fft", [3, 20_000]],
     ["fft", [2 ** 16]],
-    ["rfft", [2 ** 17]],
+    ["rfft", [2 ** 18]],
   ].map(([name, shape]) => {
     const x = signal(name, shape);
     return () => bytesOf(fft[name](x));
   });
-  const alone = configured({ threads: 1 }, () => calls.map((call) => call()));
   for (const ffi of [true, false]) {
+    const alone = configured({ threads: 1, ffi }, () => calls.map((call) => call()));
     configured({ threads: 3, ffi }, () => {
       for (const end = Date.now() + 60_000; currentPool().worked === 0 && Date.now() < end;) {
         calls[0]();
@@ -176,6 +207,25 @@ test("workers share batches in both tiers, and results do not depend on them", (
       }
     });
   }
+});
+
+testWith("vector", "a transform starts again if a worker dies while overwriting its input", () => {
+  const x = signal("fftn", [128, 128]), expected = bytesOf(fft.fftn(x));
+  configured({ threads: 2 }, () => {
+    const pool = currentPool(), deadline = Date.now() + 60_000;
+    while (pool.ready === 0 && Date.now() < deadline) fft.fftn(x);
+    let jobs = 0;
+    pool.run = (job) => {
+      job.task.run(job.buffers, job.params, 0, job.items);
+      if (++jobs === 2) job.restart();
+    };
+    try {
+      assert.ok(bytesOf(fft.fftn(x)).equals(expected));
+      assert.equal(jobs, 4);
+    } finally {
+      delete pool.run;
+    }
+  });
 });
 
 test("single precision is kept, and every other dtype gives double", () => {

@@ -6,8 +6,9 @@ import { assign, Mapping } from "../engine/map.ts";
 import { runJob } from "../engine/parallel.ts";
 import { blank, overData, scalarView, type View } from "../engine/view.ts";
 import { convert, type Expr, type Pair, type Value } from "../kernel/ir.ts";
+import { radicesOf, type Transform } from "./plan.ts";
 import { cached, type Plan, storeRoot } from "./roots.ts";
-import { radicesOf, sweep, type Transform } from "./sweep.ts";
+import { sweep } from "./sweep.ts";
 
 /** Past this length a line, its spares and its twiddles outgrow the L2 cache, and two sweeps win. */
 const LONGEST_LINE = 16_384;

@@ -8,7 +8,7 @@ import type { TaskFunction } from "../../workers/task.ts";
 import type { Module } from "../kernel/wasm/assembler.ts";
 
 export type Floats = Float32Array | Float64Array;
-export type LineBuffers = [source: Floats, target: Floats, table: Float64Array];
+export type LineBuffers = [source: Floats, target: Floats, ...tables: Float64Array[]];
 
 /** Where each of the task's params is. Positions and strides count slots. */
 export const PARAMS = {

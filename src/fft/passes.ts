@@ -16,10 +16,7 @@ import {
   type Term,
 } from "../kernel/wasm/assembler.ts";
 import { range } from "../layout/shape.ts";
-import { fillRoots } from "./roots.ts";
-
-/** The radices with straight-line butterflies. Radix 8 about fills 16 vector registers. */
-export const UNROLLED: readonly number[] = [8, 4, 2, 3, 5, 7];
+import { type Algebra, butterfly, sumAndDifference, UNROLLED } from "./butterfly.ts";
 
 const COMPLEX_BYTES = 16;
 const [SIGNS, SCALE] = [0, 16];
@@ -27,7 +24,7 @@ const [SIGNS, SCALE] = [0, 16];
 type Turn = (z: Term) => Term;
 
 /** Complex arithmetic within one function. "Turning" is in the direction of the transform. */
-class Arithmetic {
+class Arithmetic implements Algebra<Term> {
   readonly #signs: Term;
 
   constructor(readonly body: Body) {
@@ -48,49 +45,16 @@ class Arithmetic {
     };
   }
 
-  sumAndDifference(a: Term, b: Term): Term[] {
-    return [this.body.let(a.add(b)), this.body.let(a.sub(b))];
+  add(a: Term, b: Term): Term {
+    return this.body.let(a.add(b));
   }
 
-  /** The transform of 1, 2, 4, 8 or an odd number of values. */
-  butterfly(values: Term[]): Term[] {
-    if (values.length === 1) return [this.body.let(values[0])];
-    return values.length % 2 === 0 ? this.#byHalves(values) : this.#bySymmetry(values);
+  sub(a: Term, b: Term): Term {
+    return this.body.let(a.sub(b));
   }
 
-  #byHalves(values: Term[]): Term[] {
-    const [evens, odds] = [0, 1].map((parity) =>
-      this.butterfly(values.filter((_, at) => at % 2 === parity))
-    );
-    const pairs = odds.map((odd, k) => {
-      const eighths = 8 * k / values.length;
-      if (eighths >= 2) odd = this.quarterTurn(odd);
-      if (eighths % 2 === 1) {
-        odd = this.body.let(
-          odd.add(this.quarterTurn(odd)).mul(this.body.constant("f64x2", Math.SQRT1_2)),
-        );
-      }
-      return this.sumAndDifference(evens[k], odd);
-    });
-    return [0, 1].flatMap((half) => pairs.map((pair) => pair[half]));
-  }
-
-  /** Outputs `k` and `n - k` share their products: they differ in the sign of the sines. */
-  #bySymmetry(values: Term[]): Term[] {
-    const n = values.length, roots = fillRoots(new Float64Array(2 * n), 1, n);
-    const held = values.map((value) => this.body.let(value)), half = range((n + 1) / 2).slice(1);
-    const pairs = half.map((j) => this.sumAndDifference(held[j], held[n - j]));
-    const constant = (value: number) => this.body.constant("f64x2", value);
-    const results = [pairs.reduce((total, [sum]) => total.add(sum), held[0])];
-    for (const k of half) {
-      const [cosines, sines] = [0, 1].map((part) =>
-        half.map((j) => pairs[j - 1][part].mul(constant(roots[2 * (j * k % n) + part])))
-          .reduce((total, term) => total.add(term))
-      );
-      const even = this.body.let(held[0].add(cosines));
-      [results[k], results[n - k]] = this.sumAndDifference(even, this.quarterTurn(sines));
-    }
-    return results;
+  times(z: Term, factor: number): Term {
+    return this.body.let(z.mul(this.body.constant("f64x2", factor)));
   }
 }
 
@@ -157,7 +121,8 @@ function unrolled(radix: number): Definition {
     const addresses = (address: Term, step: Term) =>
       range(radix).map((at) => at === 0 ? address : address = body.let(address.add(step)));
     each(() => {
-      const results = math.butterfly(addresses(input, inputStep).map((at) => at.load("f64x2")));
+      const values = addresses(input, inputStep).map((at) => body.let(at.load("f64x2")));
+      const results = butterfly(math, values);
       addresses(output, outputStep).forEach((at, k) => body.store(at, turns[k](results[k])));
     });
   });
@@ -181,11 +146,15 @@ function looped(math: Arithmetic, group: Group): void {
       body.set(high, high.sub(inputStep));
       body.advance(angle, k.mul(COMPLEX_BYTES));
       body.set(angle, angle.lt(circle).select(angle, angle.sub(circle)));
-      const [sum, difference] = math.sumAndDifference(low.load("f64x2"), high.load("f64x2"));
+      const [sum, difference] = sumAndDifference(
+        math,
+        body.let(low.load("f64x2")),
+        body.let(high.load("f64x2")),
+      );
       body.advance(cosines, sum.mul(roots.add(angle).splat()));
       body.advance(sines, difference.mul(roots.add(angle).splat(8)));
     });
-    math.sumAndDifference(cosines, math.quarterTurn(sines)).forEach((result, side) => {
+    sumAndDifference(math, cosines, math.quarterTurn(sines)).forEach((result, side) => {
       const index = side === 0 ? k : radix.sub(k);
       const twiddle = twiddles?.add(index.sub(1).mul(COMPLEX_BYTES));
       body.store(output.add(index.mul(outputStep)), twiddle ? math.root(twiddle)(result) : result);

@@ -8,8 +8,8 @@ import { complexOf, type DType } from "../dtype/table.ts";
 import { View } from "../engine/view.ts";
 import { blankLines, head, lengthOf, padded, runStep, transformLines } from "./complex.ts";
 import { asInteger, type Floats, type LineBuffers } from "./lines.ts";
+import type { Transform } from "./plan.ts";
 import { cached, fillRoots } from "./roots.ts";
-import type { Transform } from "./sweep.ts";
 
 /** The most pairs in one item, so that threads can share a single long line. */
 const PAIRS_PER_ITEM = 16_384;

@@ -7,6 +7,7 @@ import type { View } from "../engine/view.ts";
 import type { Module } from "../kernel/wasm/assembler.ts";
 import { type Loop, planLoops, unitLoop } from "../layout/nest.ts";
 import { extent } from "../layout/strides.ts";
+import { columnSweep } from "./columns.ts";
 import {
   asInteger,
   copier,
@@ -15,60 +16,13 @@ import {
   lineTransformer,
   PARAMS,
 } from "./lines.ts";
-import { assemblePasses, UNROLLED } from "./passes.ts";
-import { cached, fillRoots, type Plan, storeRoot } from "./roots.ts";
+import { assemblePasses } from "./passes.ts";
+import { linePlan, type Transform } from "./plan.ts";
 
-/** One transform along the last axis: `scale * Σ x[j] exp(sign * 2πi * j * k / length)`. */
-export interface Transform {
-  readonly length: number;
-  readonly sign: -1 | 1;
-  readonly scale: number;
-}
-
-/** A pass costs its radix per element. Past this one, Bluestein's algorithm is faster. */
-const LARGEST_RADIX = 113;
 /** The time per element of moving it in and out, and of each halving of the length. */
 const NANOSECONDS = { moving: 4, halving: 0.9 };
 /** Threads get lines in multiples of this, so that they share no cache line of a column. */
 const LINES_PER_ITEM = 8;
-
-/** The radices whose product is `length`, or `null` if it has too large a prime factor. */
-export function radicesOf(length: number): number[] | null {
-  const radices = [];
-  for (let at = 0, radix = UNROLLED[0]; length > 1; radix = UNROLLED[++at] ?? radix + 2) {
-    if (radix > LARGEST_RADIX) return null;
-    // Two passes of 4 cost less than one of 8 and one of 2.
-    const isWasteful = () => radix === 8 && length % 32 === 16;
-    for (; length % radix === 0 && !isWasteful(); length /= radix) radices.push(radix);
-  }
-  return radices;
-}
-
-interface LinePlan extends Plan {
-  readonly id: number;
-  readonly radices: readonly number[];
-  readonly bits: number;
-}
-
-let plansMade = 0;
-
-/** The roots and twiddles of each pass, then the fine and coarse roots of a twist by `whole`. */
-function planLines(length: number, whole: number): LinePlan {
-  const radices = radicesOf(length)!, bits = whole && Math.ceil(Math.log2(whole) / 2);
-  const twistSlots = whole && 2 << bits;
-  const table = new Float64Array(2 * (length - 1 + radices.length + twistSlots));
-  let at = 0, rest = length;
-  for (const radix of radices) {
-    fillRoots(table.subarray(at, at += 2 * radix), 1, radix);
-    for (let group = 1; group < rest / radix; group++) {
-      for (let k = 1; k < radix; k++, at += 2) storeRoot(table, at, group * k, rest);
-    }
-    rest /= radix;
-  }
-  fillRoots(table.subarray(at, at += twistSlots), 1, whole);
-  fillRoots(table.subarray(at), 1 << bits, whole);
-  return { id: ++plansMade, radices, bits, table };
-}
 
 let passes: Source<Module> | undefined;
 const tasks: Partial<Record<DType, Task<LineBuffers>>> = {};
@@ -96,10 +50,7 @@ function streamed(view: View, { length }: Loop, stride: number, isTarget: boolea
  */
 export function sweep(from: View, to: View, transform: Transform, whole = 0): Job<LineBuffers> {
   const { length, sign, scale } = transform, views = [from, to];
-  const { id, radices, bits, table } = cached(
-    `lines ${length} ${whole}`,
-    () => planLines(length, whole),
-  );
+  const plan = linePlan(length, whole), { id, radices, bits, table } = plan;
   const outer = whole ? -2 : -1, strides = views.map((view) => view.strides.slice(0, outer));
   const loops = planLoops(to.shape.slice(0, outer), strides, 1);
   if (whole) {
@@ -107,7 +58,13 @@ export function sweep(from: View, to: View, transform: Transform, whole = 0): Jo
   }
   if (loops.length === 0) loops.push(unitLoop(2));
 
-  const lines = to.size / to.shape.at(-1)!, outermost = loops.at(-1)!;
+  const lines = to.size / to.shape.at(-1)!;
+  const nanoseconds = lines * length *
+    (NANOSECONDS.moving + NANOSECONDS.halving * Math.log2(length));
+  const inColumns = columnSweep(from, to, transform, whole, loops, plan);
+  if (inColumns) return { ...inColumns, nanoseconds };
+
+  const outermost = loops.at(-1)!;
   // A renumbered slice would lose the numbers of the lines that a twist needs.
   const canStream = lines > 1 && !memory() && !(whole && loops.length === 1);
   const usage = views.map((view, k) =>
@@ -130,7 +87,7 @@ export function sweep(from: View, to: View, transform: Transform, whole = 0): Jo
     buffers: [sides[0].data, sides[1].data, table],
     params: new Float64Array(params),
     items: Math.ceil(lines / perItem),
-    nanoseconds: lines * length * (NANOSECONDS.moving + NANOSECONDS.halving * Math.log2(length)),
+    nanoseconds,
     usage: isStreamed ? [...usage as Usage[], { perItem: 0, mode: "in" }] : undefined,
   };
 }
