@@ -33,16 +33,16 @@ function forEachRange(
   bounds: readonly Integers[],
   visit: (low: bigint, high: bigint, at: number) => void,
 ): void {
-  const [lows, highs] = bounds.map(({ shape: own, values }) => {
-    const strides = broadcastStrides(
-      { shape: own, strides: denseStrides(own, 1), offset: 0 },
-      shape,
-    );
-    const stretched: (number | bigint)[] = [];
-    forEachOffset({ shape, strides, offset: 0 }, (at) => stretched.push(values[at]));
-    return stretched;
+  const [lows, highs] = bounds.map(({ values }) => values);
+  const [lowStrides, highStrides] = bounds.map(({ shape: own }) =>
+    broadcastStrides({ shape: own, strides: denseStrides(own, 1), offset: 0 }, shape)
+  );
+  // One offset stands for both, as the two digits of a number in base `highs.length`.
+  const strides = lowStrides.map((stride, axis) => stride * highs.length + highStrides[axis]);
+  let at = 0;
+  forEachOffset({ shape, strides, offset: 0 }, (both) => {
+    visit(BigInt(lows[Math.floor(both / highs.length)]), BigInt(highs[both % highs.length]), at++);
   });
-  lows.forEach((low, at) => visit(BigInt(low), BigInt(highs[at]), at));
 }
 
 /** A new view of uniform integers between two bounds that broadcast to `shape`. */
