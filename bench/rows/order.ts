@@ -12,7 +12,7 @@ function transforms(fn: "fft" | "rfft", make: (seed: number, length: number) => 
     name: `${fn} ${label}`,
     inputs: () => ({ a: make(1, length) }),
     numpy: `np.fft.${fn}(a)`,
-    strida: ({ a }) => xp.fft[fn](a as xp.NDArray<never>),
+    strida: ({ a }) => fn === "fft" ? xp.fft.fft(a) : xp.fft.rfft(a as xp.NDArray<"float64">),
     numpyTs: (np, { a }) => np.fft[fn](a),
   }));
 }
