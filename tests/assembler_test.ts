@@ -47,7 +47,7 @@ function disassemble(code) {
     return execFileSync("objdump", [...options, join(folder, "code")], { encoding: "utf8" });
   });
   return [...listing.matchAll(/^ *[0-9a-f]+:\t(?:\{evex\} )?(.*)$/gm)].map(([, line]) =>
-    line.replace(/^rex\.W (?=jmp)|\w+ PTR | *#.*/g, "").replace(/ +/g, " ").trim()
+    line.replace(/^rex\.WB? (?=jmp)|\w+ PTR | *#.*/g, "").replace(/ +/g, " ").trim()
   );
 }
 
