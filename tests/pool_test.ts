@@ -84,8 +84,9 @@ const failing = (ffi, mishap) => `
   import { currentPool, runJob } from "${ROOT}src/engine/parallel.ts";
   import { Source, Task } from "${ROOT}workers/task.ts";
   xp.configure({ ffi: ${ffi}, threads: 2 });
+  globalThis.isCaller = true;
   const task = new Task(new Source(\`([from, to], _, begin, end) => {
-    const isWorker = !process.getBuiltinModule("node:worker_threads").isMainThread;
+    const isWorker = !globalThis.isCaller;
     for (let at = begin; at < end; at++) {
       to[at] = isWorker ? NaN : from[at] ** 2;
       if (isWorker && at > (begin + end) / 2) { ${mishap} }

@@ -4,6 +4,7 @@ import { Board } from "./board.ts";
 import { workerLoop } from "./loop.ts";
 import { chunkAt, PROTOCOL as P } from "./protocol.ts";
 import { sliceLength, SLOTS_PER_WORKER, stream } from "./ring.ts";
+import { startThread, type Thread } from "./start.ts";
 import { evaluate, type Job } from "./task.ts";
 
 /** What lets workers reach the caller's memory directly. */
@@ -11,16 +12,6 @@ export interface Addressing {
   /** Source text that evaluates to a worker's `pointers`. */
   readonly source: string;
   addressOf(view: ArrayBufferView): number;
-}
-
-interface Worker {
-  on(event: "error", listener: () => void): void;
-  unref(): void;
-  terminate(): unknown;
-}
-
-interface WorkerThreads {
-  Worker: new (source: string, options: object) => Worker;
 }
 
 /** Enough chunks for each thread to even out the finish. */
@@ -37,7 +28,7 @@ export class Pool {
   /** Why the pool has stopped, once it has. */
   failure: string | null = null;
   readonly #board: Board;
-  readonly #workers: Worker[] = [];
+  readonly #workers: Thread[] = [];
 
   /** A pool for `threads` threads, the caller included. It has no workers until it grows. */
   constructor(readonly threads: number, readonly addressing: Addressing | null) {
@@ -64,24 +55,16 @@ export class Pool {
     return Atomics.load(this.#board.shared.control, P.WORKED);
   }
 
-  /** Starts one more worker. Inline source needs no file, so it survives URLs and bundlers. */
+  /** Starts one more worker. */
   grow(): void {
-    const script = `const __name = (named) => named;
-      const { shared, seat } = process.getBuiltinModule("node:worker_threads").workerData;
-      const pointers = ${this.addressing?.source ?? null};
-      (${workerLoop})(${JSON.stringify(P)}, ${evaluate}, ${chunkAt}, pointers, shared, seat);`;
+    const main = `({ shared, seat }) => {
+      const __name = (named) => named, pointers = ${this.addressing?.source ?? null};
+      (${workerLoop})(${JSON.stringify(P)}, ${evaluate}, ${chunkAt}, pointers, shared, seat);
+      globalThis.close?.();
+    }`;
+    const data = { shared: this.#board.shared, seat: this.size + 1 };
     try {
-      const { process } = globalThis as unknown as {
-        process: { getBuiltinModule(name: string): WorkerThreads };
-      };
-      const worker = new (process.getBuiltinModule("node:worker_threads").Worker)(script, {
-        eval: true,
-        env: {}, // Copying the environment would need a permission.
-        workerData: { shared: this.#board.shared, seat: this.size + 1 },
-      });
-      worker.on("error", () => this.#fail("a worker thread failed"));
-      worker.unref();
-      this.#workers.push(worker);
+      this.#workers.push(startThread(main, data, () => this.#fail("a worker thread failed")));
     } catch (error) {
       this.#fail(`a worker thread could not start (${(error as Error).message})`);
     }

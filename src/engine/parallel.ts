@@ -1,20 +1,15 @@
 /** When a job goes to the worker pool, and when the pool starts. */
 
 import { Pool } from "../../workers/pool.ts";
+import { startUpNanoseconds } from "../../workers/start.ts";
 import type { Buffer, Job } from "../../workers/task.ts";
 import { memory, settings, threadCount } from "./backend.ts";
-import { isDeno } from "./host.ts";
 
 /** Below this, handing out chunks costs more than a second thread saves. */
 export const LEAST_PARALLEL_NANOSECONDS = 15_000;
 
-/**
- * Computing time that pays for starting a worker, which blocks the caller. The first takes about
- * 100 ms in Deno and 10 ms in Bun, and a second thread saves at most half of what follows.
- */
-function priceOfWorker(): number {
-  return isDeno() ? 200e6 : 20e6;
-}
+/** Computing time that pays for starting a worker: it saves at most half of what follows. */
+let priceOfWorker: number | undefined;
 
 let pool: Pool | null = null;
 let computed = 0;
@@ -53,8 +48,9 @@ export function runJob<Buffers extends readonly Buffer[]>(typed: Job<Buffers>): 
     const pool = currentPool();
     countWork(job.nanoseconds);
     if (pool.suits(job)) {
+      priceOfWorker ??= 2 * startUpNanoseconds();
       // A thread count given to `configure` is a request: it need not be earned.
-      const earned = settings.threads === undefined ? computed / priceOfWorker() : Infinity;
+      const earned = settings.threads === undefined ? computed / priceOfWorker : Infinity;
       while (!pool.failure && pool.size + 1 <= Math.min(earned, pool.threads - 1)) pool.grow();
       if (pool.ready > 0) return pool.run(job);
     }
