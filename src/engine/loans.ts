@@ -14,10 +14,11 @@ import type { Memory } from "../../ffi/memory.ts";
 import { addSpares } from "./spares.ts";
 
 /** Smaller buffers come cheaply from the allocator, and larger ones would not fit among the spares. */
-const LEAST_LENT_BYTES = 128 << 10;
+const LEAST_LENT_BYTES = 16 << 10;
 const MOST_LENT_BYTES = 128 << 20;
-/** A witness costs about 50 µs, so loans share one until they add up to this. */
+/** A witness costs about 50 µs, so loans share one until they reach one of these. */
 const BYTES_PER_WITNESS = 8 << 20;
+const LOANS_PER_WITNESS = 100;
 /** V8 collects young objects after this many bytes of buffers, which keeps few loans outstanding. */
 const WITNESS_BYTES = 64 << 20;
 /** With this many alive the program is keeping its arrays, and more would only mislead V8. */
@@ -79,7 +80,8 @@ export function borrow(
   const alias: Alias = memory.runtime.memoryAt(memory.addressOf(new Uint8Array(buffer)), bytes);
   alias[LOAN] = [buffer, open.witness];
   open.lent.push(buffer);
-  if ((open.bytes += bytes) >= BYTES_PER_WITNESS) open = null;
+  open.bytes += bytes;
+  if (open.bytes >= BYTES_PER_WITNESS || open.lent.length === LOANS_PER_WITNESS) open = null;
   return alias;
 }
 
