@@ -49,12 +49,18 @@ export * as fft from "./src/api/fft.ts";
 export * as linalg from "./src/api/linalg.ts";
 
 export * from "./src/api/calc.ts";
-export * from "./src/api/descriptive.ts";
 export * from "./src/api/einsum.ts";
-export * from "./src/api/everyday.ts";
 export * from "./src/api/gufunc.ts";
 export * from "./src/api/runtime.ts";
 export * from "./src/api/scope.ts";
+
+export { allclose, isclose, type Tolerance } from "./src/api/closeness.ts";
+export * from "./src/api/counting.ts";
+export * from "./src/api/covariance.ts";
+export * from "./src/api/interp.ts";
+export * from "./src/api/missing.ts";
+export * from "./src/api/pad.ts";
+export * from "./src/api/quantiles.ts";
 
 export * as io from "./src/api/io.ts";
 export * as random from "./src/api/random.ts";

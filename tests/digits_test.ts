@@ -33,7 +33,11 @@ testWith("blas", "with FFI, OpenBLAS, vector code and a worker all work on the d
   );
   assert.equal(stderr, "");
   const [score, products, vectorRuns, chunksByWorkers] = JSON.parse(stdout);
-  assert.deepEqual([score, products], [SCORE, 201]);
+  assert.deepEqual(
+    [score, products],
+    [SCORE, 100],
+    "each step's gradient is a product of OpenBLAS",
+  );
   assert.ok(vectorRuns >= 100, `${vectorRuns} kernels ran as vector code`);
   assert.ok(chunksByWorkers > 0, "no worker finished a chunk");
 });

@@ -12,6 +12,7 @@ import {
   suitsBlas,
   takesProduct,
 } from "../src/engine/matmul_blas.ts";
+import { suitsStrips } from "../src/engine/matmul_strips.ts";
 import { tinyProductOf } from "../src/engine/matmul_vector.ts";
 import { currentPool } from "../src/engine/parallel.ts";
 import {
@@ -91,6 +92,31 @@ testTiers("matmul follows the definition for every dtype, layout and stack", () 
     },
     250,
   );
+});
+
+testTiers("small and thin products follow the definition, and write nothing else", () => {
+  const side = fc.integer({ min: 1, max: 70 }), m = fc.oneof(side, fc.constant(1203));
+  const drawn = { m, k: side, n: side, dtype: fc.constantFrom(...FLOATS), la: layouts };
+  const stack = fc.constantFrom([], [], [3]);
+  property({ ...drawn, lb: layouts, stack }, ({ m, k, n, dtype, la, lb, stack }) => {
+    const a = LAYOUTS[la](whole(dtype, [m, k], 1));
+    const b = LAYOUTS[lb](whole(dtype, [...stack, k, n], 2));
+    const frame = xp.full([...stack, m + 2, n + 2], 99, { dtype });
+    const expected = xp.full_like(frame, 99);
+    xp.matmul(a, b, { out: frame.get("..., 1:-1, 1:-1") });
+    expected.set("..., 1:-1, 1:-1", defined(a, b));
+    assertEqual(frame, expected);
+  }, 80);
+});
+
+test("strips take small and thin real products, and leave the rest to OpenBLAS", () => {
+  const suits = (a, n) => {
+    const c = xp.zeros([a.shape[0], n], { dtype: a.dtype });
+    return suitsStrips(unwrap("", a), unwrap("", c));
+  };
+  const small = xp.zeros([64, 64]), tall = xp.zeros([2000, 500]);
+  assert.ok(suits(small, 64) && suits(small.T, 64) && suits(tall, 10));
+  assert.ok(!suits(tall, 50) && !suits(tall.T, 10) && !suits(xp.astype(small, "int64"), 64));
 });
 
 testTiers("long stacks of tiny matrices follow the definition, and write nothing else", () => {

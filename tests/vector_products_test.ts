@@ -1,52 +1,72 @@
+/** The machine code of matrix products, on operands that touch guard pages. */
+
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
-import { libcPaths } from "../ffi/memory.ts";
-import { currentPlatform } from "../ffi/platform.ts";
-import { vectorMemory } from "../src/engine/backend.ts";
+import { instructionSet, vectorMemory } from "../src/engine/backend.ts";
 import {
   emitTinyProduct,
   LONGEST_ROW_BYTES,
   SHORTEST_ROW_BYTES,
 } from "../src/kernel/x86/matmul.ts";
+import { emitStrip, STRIPS, TILE_ROWS } from "../src/kernel/x86/strip.ts";
+import { guardedRegion, ROOM } from "./support/guarded.ts";
 import { testWith } from "./support/tiers.ts";
 
-const PAGE = 4096;
+let regions;
 
-/** The addresses of three usable pages, each between two that no access may touch. */
-function fencedPages(memory) {
-  const paths = libcPaths(currentPlatform()), libc = paths.find(existsSync) ?? paths[0];
-  const { mprotect } = memory.runtime.open(libc, { mprotect: [["size", "size", "i32"], "i32"] });
-  const { entry } = memory.load(new Uint8Array(7 * PAGE));
-  for (let page = 0; page < 7; page++) mprotect(entry + page * PAGE, PAGE, page % 2 ? 3 : 0);
-  return [1, 3, 5].map((page) => entry + page * PAGE);
+/** Checks `count` dense products against the definition. `argumentsFor` gets the three addresses. */
+function checkProducts(code, Data, [count, m, k, n], argumentsFor) {
+  const memory = vectorMemory(), executable = memory.load(code);
+  regions ??= [0, 1, 2].map(() => guardedRegion(memory));
+  for (const isAtEnd of [false, true]) {
+    const [a, b, c] = [m * k, k * n, m * n].map((size, at) => {
+      const start = isAtEnd ? ROOM - count * size * Data.BYTES_PER_ELEMENT : 0;
+      const data = new Data(regions[at].bytes.buffer, start, count * size);
+      data.set(data.map((_, index) => (index * index + at) % 11));
+      return data;
+    });
+    const addresses = [a, b, c].map((data, at) => regions[at].address + data.byteOffset);
+    memory.invoke(executable.entry, Float64Array.from(argumentsFor(addresses)));
+    const expected = Array.from(c, (_, index) => {
+      const row = Math.floor(index / n), column = Math.floor(row / m) * k * n + index % n;
+      return a.subarray(row * k, (row + 1) * k).reduce(
+        (sum, x, p) => sum + x * b[column + p * n],
+        0,
+      );
+    });
+    assert.deepEqual([...c], expected, `${n} of ${Data.name}`);
+  }
+  executable.release();
 }
 
 testWith("vector", "tiny products stay within their operands at every row length", () => {
-  const memory = vectorMemory(), pages = fencedPages(memory), [count, m, k] = [2, 2, 3];
+  const [count, m, k] = [2, 2, 3];
   for (const Data of [Float32Array, Float64Array]) {
     const bytes = Data.BYTES_PER_ELEMENT;
     for (let n = SHORTEST_ROW_BYTES / bytes; n * bytes <= LONGEST_ROW_BYTES; n++) {
       const strides = { aDown: k * bytes, aAcross: bytes, bDown: n * bytes, cDown: n * bytes };
-      const code = memory.load(emitTinyProduct({ bytes, m, k, n, ...strides }));
+      const code = emitTinyProduct({ bytes, m, k, n, ...strides });
       const steps = [m * k, k * n, m * n].map((size) => size * bytes);
-      for (const isAtEnd of [false, true]) {
-        const starts = pages.map((page, at) => isAtEnd ? page + PAGE - count * steps[at] : page);
-        const [a, b, c] = starts.map((start, at) => {
-          const data = new Data(memory.runtime.memoryAt(start, count * steps[at]));
-          data.set(data.map((_, index) => (index * index + at) % 11));
-          return data;
-        });
-        memory.invoke(code.entry, Float64Array.of(count, ...starts, ...steps));
-        const expected = Array.from(c, (_, index) => {
-          const row = Math.floor(index / n), column = Math.floor(row / m) * k * n + index % n;
-          return a.subarray(row * k, (row + 1) * k).reduce(
-            (sum, x, p) => sum + x * b[column + p * n],
-            0,
-          );
-        });
-        assert.deepEqual([...c], expected, `${n} of ${Data.name}`);
+      checkProducts(code, Data, [count, m, k, n], (addresses) => [count, ...addresses, ...steps]);
+    }
+  }
+});
+
+testWith("vector", "strips stay within their operands at every width", () => {
+  const [tiles, k] = [2, 3];
+  for (const set of new Set(["avx2", instructionSet()])) {
+    const { vector, most } = STRIPS[set];
+    for (const Data of [Float32Array, Float64Array]) {
+      const bytes = Data.BYTES_PER_ELEMENT;
+      for (let width = vector; width <= most * vector; width += bytes) {
+        const sizes = [1, tiles * TILE_ROWS, k, width / bytes];
+        const steps = [k * bytes, bytes, width, width];
+        checkProducts(
+          emitStrip(bytes, width, set),
+          Data,
+          sizes,
+          (at) => [tiles, k, ...at, ...steps],
+        );
       }
-      code.release();
     }
   }
 });

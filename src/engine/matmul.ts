@@ -12,6 +12,7 @@ import { bind, type Call } from "./gufunc.ts";
 import { assign, copyOf, denseOf } from "./map.ts";
 import { multiplyByBlas, storingOf, suitsBlas, takesProduct } from "./matmul_blas.ts";
 import { multiplyInBlocks, multiplyUnpacked } from "./matmul_script.ts";
+import { multiplyInStrips, suitsStrips } from "./matmul_strips.ts";
 import { multiplyByVectorCode } from "./matmul_vector.ts";
 import { Statistic } from "./statistics.ts";
 import { mayOverlap, scalarView, type View } from "./view.ts";
@@ -56,9 +57,17 @@ function multiply(call: Call, result: View): View {
   for (const { storage } of [a, b, c]) storage.check(fn);
   if (multiplyByVectorCode(call.count, a, b, c)) return result;
 
+  const converted = (x: View) => x.dtype === dtype ? x : packed(call, x, dtype);
+  const byWayOfCopy = () => assign(fn, result, multiply(call, call.output(0, dtype)));
+  if (!isTiny(m, k, n) && suitsStrips(a, c) && vectorMemory()) {
+    if (c.strides[last] !== 1) return byWayOfCopy();
+    const rows = b.strides[last] === 1 ? converted(b) : packed(call, b, dtype);
+    if (multiplyInStrips(call, converted(a), rows, c)) return result;
+  }
+
   const library = !isTiny(m, k, n) && suitsBlas(dtype, m, k, n) && blas();
   if (library) {
-    if (!takesProduct(c)) return assign(fn, result, multiply(call, call.output(0, dtype)));
+    if (!takesProduct(c)) return byWayOfCopy();
     const readable = (x: View) => x.dtype === dtype && storingOf(x) ? x : packed(call, x, dtype);
     multiplyByBlas(library, call, readable(a), readable(b), c);
   } else if (prefersReduction(dtype, m, k, n)) {
@@ -66,7 +75,6 @@ function multiply(call: Call, result: View): View {
   } else if (m * k * n > MOST_UNPACKED) {
     forEachItem(call, c, (x, y, z) => multiplyInBlocks(fn, x, y, z));
   } else {
-    const converted = (x: View) => x.dtype === dtype ? x : packed(call, x, dtype);
     multiplyUnpacked(call, converted(a), converted(b), c);
   }
   return result;

@@ -42,15 +42,20 @@ export function tinyProductOf(a: View, b: View, c: View): TinyProduct | null {
   return isNear ? { bytes, m, k, n, aDown, aAcross, bDown, cDown } : null;
 }
 
+/** Stacks of `count` matrices, each with one axis for the stack, or `null` if that needs a copy. */
+export function flattened(count: number, stacks: readonly View[]): View[] | null {
+  const flat = stacks.flatMap((view) =>
+    reshapeInPlace(view, [count, ...view.shape.slice(-2)]) ?? []
+  );
+  return flat.length === stacks.length ? flat : null;
+}
+
 /** `c = a @ b` for `count` non-empty products. It declines, giving `false`, those it does not suit. */
 export function multiplyByVectorCode(count: number, a: View, b: View, c: View): boolean {
   const product = count >= LEAST_COUNT && tinyProductOf(a, b, c),
     memory = product && vectorMemory();
   if (!memory) return false;
-  const stacks = [a, b, c].flatMap((view) =>
-    reshapeInPlace(view, [count, ...view.shape.slice(-2)]) ?? []
-  );
-  const code = stacks.length === 3 && codeFor(memory, product);
+  const stacks = flattened(count, [a, b, c]), code = stacks && codeFor(memory, product);
   if (!code) return false;
   const { bytes, m, k, n } = product;
   runJob({

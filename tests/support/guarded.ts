@@ -9,13 +9,14 @@ import { emitVector } from "../../src/kernel/x86/emit.ts";
 import { evaluate } from "../../workers/task.ts";
 import { existsSync } from "node:fs";
 
-const PAGE = 4096, ROOM = 4 * PAGE;
+const PAGE = 4096;
+export const ROOM = 4 * PAGE;
 export const UNTOUCHED = 0xa5;
 
 const regions = [];
 
 /** Memory between two guard pages. */
-function guardedRegion(memory) {
+export function guardedRegion(memory) {
   const path = libcPaths(currentPlatform()).find((path, _, all) =>
     all.length === 1 || existsSync(path)
   );

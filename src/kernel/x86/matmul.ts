@@ -24,10 +24,16 @@ const [COUNT, A, B, C] = [RAX, RCX, RDX, R8];
 const STEPS = [R9, R10, R11];
 const [ZERO, FACTOR, HALF] = [13, 14, 15];
 
+/** Where the vectors that cover a row start. The last overlaps the one before, and never overhangs. */
+export function vectorStarts(row: number, vector: number): number[] {
+  const length = Math.ceil(row / vector);
+  return Array.from({ length }, (_, index) => Math.min(index * vector, row - vector));
+}
+
 /**
  * The code takes the address of seven doubles: a positive count, the addresses of `a`, `b` and `c`,
  * and the step of each from one matrix to the next. A row of `c` is a sum of multiples of the rows
- * of `b`. Its last vector overlaps the one before where it would overhang.
+ * of `b`.
  */
 export function emitTinyProduct(
   { bytes, m, k, n, aDown, aAcross, bDown, cDown }: TinyProduct,
@@ -35,10 +41,7 @@ export function emitTinyProduct(
   const asm = new Assembler("avx2"), next = new Label();
   const [suffix, broadcast] = bytes === 8 ? ["pd", "vpbroadcastq"] : ["ps", "vpbroadcastd"];
   const row = n * bytes, isHalf = row < 32, vector = isHalf ? 16 : 32;
-  const starts = Array.from(
-    { length: Math.ceil(row / vector) },
-    (_, sum) => Math.min(sum * vector, row - vector),
-  );
+  const starts = vectorStarts(row, vector);
   [COUNT, A, B, C, ...STEPS].forEach((register, k) =>
     asm.op("vcvttsd2si", register, at(RDI, 8 * k))
   );
