@@ -29,8 +29,8 @@ const { values: options, positionals } = parseArgs({
   options: {
     rows: { type: "string", default: "" },
     sides: { type: "string", default: "" },
-    rounds: { type: "string", default: "4" },
-    seconds: { type: "string", default: "0.12" },
+    rounds: { type: "string", default: "3" },
+    seconds: { type: "string", default: "0.25" },
     write: { type: "boolean" },
   },
 });

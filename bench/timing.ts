@@ -25,5 +25,5 @@ export async function meanTime(work: () => unknown, seconds: number): Promise<nu
     batch_threshold: 20_000,
     batch_samples: 256,
   };
-  return (await measure(work, options as never)).avg;
+  return (await measure(() => work(), options as never)).avg;
 }

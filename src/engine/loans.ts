@@ -11,6 +11,7 @@
  */
 
 import type { Memory } from "../../ffi/memory.ts";
+import { ballast, V8_YOUNG_BYTES } from "./pacing.ts";
 import { addSpares } from "./spares.ts";
 
 /** Smaller buffers come cheaply from the allocator, and larger ones would not fit among the spares. */
@@ -19,8 +20,6 @@ const MOST_LENT_BYTES = 128 << 20;
 /** A witness costs about 50 µs, so loans share one until they reach one of these. */
 const BYTES_PER_WITNESS = 8 << 20;
 const LOANS_PER_WITNESS = 100;
-/** V8 collects young objects after this many bytes of buffers, which keeps few loans outstanding. */
-const WITNESS_BYTES = 64 << 20;
 /** With this many alive the program is keeping its arrays, and more would only mislead V8. */
 const MOST_WITNESSES = 32;
 
@@ -50,15 +49,11 @@ function openWitness(memory: Memory): void {
   new ArrayBuffer(1024);
   reclaim((address) => !memory.isMapped(address));
   if (witnesses.length === MOST_WITNESSES) return;
-  let witness: ArrayBuffer;
-  try {
-    witness = new ArrayBuffer(WITNESS_BYTES, { maxByteLength: WITNESS_BYTES });
-  } catch {
-    return; // Address space is limited here.
-  }
+  const witness = ballast();
+  if (!witness) return;
   const address = memory.addressOf(new Uint8Array(witness));
   if (!memory.isMapped(address)) return;
-  reclaim((old) => old >= address && old < address + WITNESS_BYTES);
+  reclaim((old) => old >= address && old < address + V8_YOUNG_BYTES);
   open = { witness, lent: [], bytes: 0 };
   witnesses.push({ address, lent: new WeakRef(open.lent) });
 }

@@ -11,6 +11,7 @@ import {
 import { memory } from "./backend.ts";
 import { isDeno } from "./host.ts";
 import { borrow, isLent, keepForGood } from "./loans.ts";
+import { pace } from "./pacing.ts";
 import { takeSpare } from "./spares.ts";
 
 /**
@@ -115,6 +116,7 @@ function fromSlab({ Data, code }: DTypeInfo, length: number, bytes: number): Sto
   while (bytes > SLABS[size].largest) size++;
   let slab = openSlabs[code * SLABS.length + size];
   if (slab === undefined || slab.used + length > slab.data.length) {
+    pace(SLABS[size].bytes);
     slab = { data: new Data(new ArrayBuffer(SLABS[size].bytes)), used: 0 };
     openSlabs[code * SLABS.length + size] = slab;
   }
@@ -127,6 +129,7 @@ function newBuffer(fn: string, bytes: number, isZeroed: boolean): ArrayBufferLik
   const host = globalThis as { Buffer?: { allocUnsafeSlow(bytes: number): Uint8Array } };
   const canSkip = !isZeroed && !isDeno() && host.Buffer;
   let buffer: ArrayBufferLike;
+  pace(bytes);
   try {
     buffer = canSkip ? host.Buffer!.allocUnsafeSlow(bytes).buffer : new ArrayBuffer(bytes);
   } catch (cause) {
