@@ -1,6 +1,7 @@
 /** The targets that are not ratios to NumPy. Run with a check's name, this measures it. */
 
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import process from "node:process";
 import * as xp from "../mod.ts";
 import { commandFor, currentRuntime } from "./commands.ts";
@@ -63,8 +64,10 @@ function inPlace(fn: (x: xp.NDArray, options: xp.Out) => unknown, size: number):
   return () => fn(x, { out });
 }
 
+/** On Linux `maxRSS` starts from that of the parent process, so the kernel's own figure is read. */
 function peakBytes(): number {
-  return process.resourceUsage().maxRSS * 1024;
+  if (process.platform !== "linux") return process.resourceUsage().maxRSS * 1024;
+  return Number(readFileSync("/proc/self/status", "utf8").match(/VmHWM:\s*(\d+)/)![1]) * 1024;
 }
 
 /** How much `work` raises the peak memory, in sizes of its result. */

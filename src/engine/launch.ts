@@ -3,6 +3,7 @@
 import { CHUNKS_PER_THREAD } from "../../workers/pool.ts";
 import type { Data } from "../dtype/table.ts";
 import { argumentsOf, STREAM_ALIGNMENT } from "../kernel/kernel.ts";
+import type { Rows } from "../kernel/script/emit.ts";
 import { type Loop, unitLoop } from "../layout/nest.ts";
 import { memory, threadCount } from "./backend.ts";
 import { LEAST_PARALLEL_NANOSECONDS, runJob } from "./parallel.ts";
@@ -35,12 +36,18 @@ export interface Nest {
 /** Tiles are cut at multiples of this, so that threads share no cache line and vectors stay whole. */
 const TILE_GRAIN = 256;
 const WIDE = 2 ** 31;
+/** From this length, a view for each row pays for itself in a TypeScript loop. */
+const LEAST_LONG_ROW = 512;
 /** A streaming store gains only on cache lines that it fills, so short rows do without. */
 const LEAST_STREAMED_ROW_BYTES = 2048;
 
 function accessOf(view: View, stride: number): number {
   if (view.storage === COUNTER) return COUNTED;
   return stride === view.info.parts ? DENSE : stride === 0 ? FIXED : STRIDED;
+}
+
+function rowsOf(length: number): Rows {
+  return length < LEAST_LONG_ROW ? "short" : "long";
 }
 
 function isWide(view: View): boolean {
@@ -83,7 +90,7 @@ export function launchFlat(program: Program, inputs: readonly View[], out: View)
     access[k] = accessOf(view, isFull ? view.info.parts : 0);
     data[k] = view.data;
   }
-  const code = program.code(access, size, false);
+  const code = program.code(access, size, rowsOf(size));
   if (size * code.nanoseconds >= LEAST_PARALLEL_NANOSECONDS) return false;
   flatArgs[0] = size;
   flatArgs[1] = 1;
@@ -119,7 +126,9 @@ export function launch(program: Program, operands: readonly View[], nest: Nest):
   const access = operands.map((view, k) => accessOf(view, inner.strides[k]));
   const isStreamed = nest.isUncached && !nest.tile && canStream(operands, loops);
   if (isStreamed) access[access.length - 1] = STREAMED;
-  const code = program.code(access, size, size >= WIDE || operands.some(isWide));
+  const rowLength = Math.min(inner.length, nest.tile?.[0] ?? Infinity);
+  const needsWide = size >= WIDE || operands.some(isWide);
+  const code = program.code(access, size, needsWide ? "wide" : rowsOf(rowLength));
   const nanoseconds = size * code.nanoseconds;
   const isLarge = nanoseconds >= LEAST_PARALLEL_NANOSECONDS;
 

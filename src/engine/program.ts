@@ -5,7 +5,7 @@ import { evaluate, Source, source, Task, type TaskFunction } from "../../workers
 import { DTYPES, isBig } from "../dtype/table.ts";
 import { inOrder } from "../kernel/graph.ts";
 import type { Access, Kernel } from "../kernel/kernel.ts";
-import { emitScript, type KernelFunction } from "../kernel/script/emit.ts";
+import { emitScript, type KernelFunction, type Rows } from "../kernel/script/emit.ts";
 import { emitVector } from "../kernel/x86/emit.ts";
 import { instructionSet, vectorMemory } from "./backend.ts";
 import { sliceRunner, tileWalker } from "./walk.ts";
@@ -90,8 +90,8 @@ class VectorCode implements Code {
 const ACCESS_CODES: readonly Access[] = ["fixed", "dense", "strided", "counter", "streamed"];
 /** Indices into the table of accesses, for {@link Program.code}. */
 export const [FIXED, DENSE, STRIDED, COUNTED, STREAMED] = [0, 1, 2, 3, 4];
-/** A double holds this many base-5 digits, and a flag. */
-const MOST_DIGITS = 22;
+/** A double holds this many base-5 digits, and one for the rows. */
+const MOST_DIGITS = 21;
 
 export class Program {
   /** Whether both emitters give the same bits, so that either may serve any size. */
@@ -103,14 +103,11 @@ export class Program {
     this.#isExact = inOrder(kernel.results).every((node) => node.op !== "call");
   }
 
-  /**
-   * The best code for `size` elements. `access` has a code per operand; `isWide` says that some
-   * position needs more than 31 bits.
-   */
-  code(access: readonly number[], size: number, isWide: boolean): Code {
-    let digits = isWide ? 1 : 0;
+  /** The best code for `size` elements. `access` has a code per operand. */
+  code(access: readonly number[], size: number, rows: Rows): Code {
+    let digits = rows === "short" ? 0 : rows === "long" ? 1 : 2;
     for (let at = 0; at < access.length; at++) digits = digits * 5 + access[at];
-    const key = access.length > MOST_DIGITS ? `${isWide} ${access}` : digits;
+    const key = access.length > MOST_DIGITS ? `${rows} ${access}` : digits;
 
     const memory = size >= LEAST_VECTOR_ELEMENTS || !this.#isExact ? vectorMemory() : null;
     if (memory) {
@@ -123,7 +120,7 @@ export class Program {
       const text = emitScript(
         this.kernel,
         access.map((code) => ACCESS_CODES[code === STREAMED ? DENSE : code]),
-        isWide,
+        rows,
       );
       this.#scripts.set(
         key,

@@ -275,7 +275,7 @@ export function columnSweep(
     const access = operands.map(([, , stride], k) =>
       stride === 0 ? FIXED : stride === DTYPES[program.kernel.operands[k]].bytes ? DENSE : STRIDED
     );
-    const code = program.code(access, to.size, false);
+    const code = program.code(access, to.size, "short");
     if (!code.memory) return null;
     params.push(code.entry, inner, rows, operands.length, ...operands.flat());
   }

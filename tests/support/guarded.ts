@@ -31,7 +31,7 @@ const countOf = (kernel, k, length) => kernel.kind === "fold" && k >= kernel.inp
 
 /** The outputs of the kernel's TypeScript loop on the first `length` elements of typed `inputs`. */
 export function scriptTwin(kernel) {
-  const run = evaluate({ text: emitScript(kernel, kernel.operands.map(() => "dense"), false) });
+  const run = evaluate({ text: emitScript(kernel, kernel.operands.map(() => "dense"), "long") });
   return (inputs, length) => {
     const dtypes = kernel.operands.map((dtype) => DTYPES[dtype]);
     const data = dtypes.map(({ Data, parts }, k) =>

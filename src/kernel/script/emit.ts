@@ -1,38 +1,44 @@
 /** The TypeScript emitter: one monomorphic loop for each kernel and way of accessing memory. */
 
-import { type Data, DTYPES, type RealDType } from "../../dtype/table.ts";
+import { type Data, DTYPES, isFloat, type RealDType } from "../../dtype/table.ts";
 import { inOrder } from "../graph.ts";
 import { Expr, type Table } from "../ir.ts";
 import { type Access, argumentsOf, byOutput, type Kernel } from "../kernel.ts";
 import { expandCalls } from "../math/scalar.ts";
-import { expression, librarySource } from "./expression.ts";
+import { condition, expression, librarySource } from "./expression.ts";
 
 /** A compiled kernel: the typed array of each operand, and the arguments described in kernel.ts. */
 export type KernelFunction = (data: readonly Data[], args: Float64Array) => void;
 
-/** Bodies up to this many nodes are unrolled: by 4, an add runs about 15% faster. */
+/** Bodies up to this many nodes are unrolled. More running states would not fit the registers. */
 const SHORT_BODY = 12;
-const UNROLL = 4;
+const UNROLL = { map: 8, fold: 4, scan: 1 };
 
 /**
- * Source text that evaluates to a {@link KernelFunction}. Positions are 32-bit integers, which is
- * much faster, unless `isWide`.
+ * How a loop finds its elements:
+ * - `short`: by 32-bit positions.
+ * - `long`: a map reads each dense row through a view of its own. That costs 50 ns a row, and saves
+ *   a third of the time of an element.
+ * - `wide`: by positions that need more than 31 bits, which is much slower.
  */
-export function emitScript(kernel: Kernel, access: readonly Access[], isWide: boolean): string {
+export type Rows = "short" | "long" | "wide";
+
+/** Source text that evaluates to a {@link KernelFunction}. */
+export function emitScript(kernel: Kernel, access: readonly Access[], rows: Rows): string {
   const expanded = { ...kernel, results: expandCalls(kernel.results) };
-  return new ScriptWriter(expanded, access, isWide).source();
+  return new ScriptWriter(expanded, access, rows).source();
 }
 
 class ScriptWriter {
-  /** Declarations of integer views of floating-point operands. */
-  readonly #bitViews = new Set<string>();
+  /** Declarations of the views that the whole call needs, and that each row does. */
+  readonly #views = { call: new Set<string>(), row: new Set<string>() };
   /** The tables that lookups read and the bodies of calls, each declared once. */
   readonly #shared = new Map<Table | Expr, { name: string; code: string }>();
 
   constructor(
     readonly kernel: Kernel,
     readonly access: readonly Access[],
-    readonly isWide: boolean,
+    readonly rows: Rows,
   ) {}
 
   source(): string {
@@ -47,13 +53,13 @@ class ScriptWriter {
     const advance = this.kernel.operands.map((_, k) => `p${k} = ${this.#whole(`p${k} + r${k}`)};`);
     const shared = [...this.#shared.values()].map(({ name, code }) => `const ${name} = ${code};`);
     return `((library) => {
-      const { float32, float64, int32, int64 } = library;
+      const { float32, float64, int32, int64, pair } = library;
       ${shared.join("\n")}
       return (data, args) => {
         const n = ${this.#whole("args[0]")};
-        ${[...operands, ...this.#bitViews].join("\n")}
+        ${[...operands, ...this.#views.call].join("\n")}
         for (let rows = ${this.#whole("args[1]")}; rows > 0; rows--) {
-          ${row}
+          ${[...this.#views.row, row].join("\n")}
           ${advance.join(" ")}
         }
       };
@@ -61,13 +67,13 @@ class ScriptWriter {
   }
 
   #whole(code: string): string {
-    return this.isWide ? code : `(${code}) | 0`;
+    return this.rows === "wide" ? code : `(${code}) | 0`;
   }
 
   #row(): string {
     const { kind, results, state } = this.kernel;
     const nodes = inOrder(results);
-    const copies = kind !== "scan" && nodes.length <= SHORT_BODY ? UNROLL : 1;
+    const copies = nodes.length <= SHORT_BODY ? UNROLL[kind] : 1;
     const lines = nodes.filter((node) => this.#isFixed(node))
       .map((node) => `const f${node.detail} = ${this.#load(node, "0")};`);
     // A fold keeps a state per copy, which hides the latency of its step.
@@ -125,10 +131,16 @@ class ScriptWriter {
     const lines = inOrder(roots).map((node, at) => {
       const name = prefix + at, [first] = node.args, args = node.args.map((arg) => names.get(arg)!);
       names.set(node, name);
+      if (node.op === "select" || node.op === "rare") args[0] = condition(first, names);
       if (node.op === "rare") {
         const [, slow] = (node.detail as Expr).args;
         const branch = this.#block([slow], index, args, ([to]) => `${name} = ${to};`, `${name}_`);
         return `let ${name} = ${args[1]}; if (${args[0]}) ${branch}`;
+      }
+      if (roots.includes(node) && this.#isToss(node)) {
+        // Storing both values and loading one is five times as fast as a mispredicted branch.
+        const test = names.get(first);
+        return `pair[0] = ${args[2]}; pair[1] = ${args[1]}; const ${name} = pair[${test}];`;
       }
       const code = node.op === "variable"
         ? variables[node.detail as number]
@@ -144,6 +156,11 @@ class ScriptWriter {
       return `const ${name} = ${code};`;
     });
     return `{ ${lines.join("\n")}\n${finish(roots.map((root) => names.get(root)!))} }`;
+  }
+
+  /** Whether `node` chooses between floats by a mask, which may well be random. */
+  #isToss({ op, type, args: [mask] }: Expr): boolean {
+    return op === "select" && isFloat(type) && mask.op === "load";
   }
 
   #nameOf(thing: Table | Expr): string {
@@ -186,11 +203,16 @@ class ScriptWriter {
         DTYPES[type].Data.name
       }(${array}.buffer, ${array}.byteOffset, ${array}.length)`;
       array = `b${operand}`;
-      this.#bitViews.add(`const ${array} = ${view};`);
+      this.#views.call.add(`const ${array} = ${view};`);
     }
-    const step = this.access[operand] === "dense"
+    const isDense = this.access[operand] === "dense", start = `p${operand}`;
+    const step = isDense
       ? (parts === 1 ? index : `2 * ${index}`)
-      : (this.isWide ? `${index} * s${operand}` : `Math.imul(${index}, s${operand})`);
-    return `${array}[${this.#whole(`p${operand} + ${step}${part ? " + 1" : ""}`)}]`;
+      : (this.rows === "wide" ? `${index} * s${operand}` : `Math.imul(${index}, s${operand})`);
+    const offset = part ? `${step} + 1` : step;
+    const hasView = isDense && this.rows === "long" && this.kernel.kind === "map";
+    if (!hasView) return `${array}[${this.#whole(`${start} + ${offset}`)}]`;
+    this.#views.row.add(`const ${array}Row = ${array}.subarray(${start});`);
+    return `${array}Row[${this.#whole(offset)}]`;
   }
 }

@@ -26,6 +26,7 @@ function scriptLibrary(twoOverPi: readonly number[]): object {
     float64: new Float64Array(cell),
     int32: new Int32Array(cell),
     int64: new BigInt64Array(cell),
+    pair: new Float64Array(new ArrayBuffer(16)),
     rint(x: number): number {
       // Adding 2**52 leaves no fraction bits, so the processor rounds, halves to even.
       const shift = 2 ** 52;
@@ -129,6 +130,25 @@ function shift(op: "shl" | "shr", type: RealDType, x: string, count: string): st
 
 function callTo(name: string, args: readonly string[]): string {
   return `${IN_LIBRARY.test(name) ? "library" : "Math"}.${name}(${args.join(", ")})`;
+}
+
+/** Conditions nest this deep at most, since a shared part is spelled out at each use. */
+const DEEPEST_CONDITION = 3;
+
+/**
+ * A bool node as the test of a branch. Spelled out, it compiles to jumps that stop at the first
+ * part that settles it; by its name, every part would be computed.
+ */
+export function condition(node: Expr, names: ReadonlyMap<Expr, string>, depth = 0): string {
+  const { op, args } = node;
+  if (op === "eq" || op === "ne" || op === "lt" || op === "le") {
+    return `(${names.get(args[0])} ${SYMBOLS[op]} ${names.get(args[1])})`;
+  }
+  if (depth === DEEPEST_CONDITION || (op !== "and" && op !== "or" && op !== "not")) {
+    return names.get(node)!;
+  }
+  const parts = args.map((arg) => condition(arg, names, depth + 1));
+  return op === "not" ? `!${parts[0]}` : `(${parts.join(op === "and" ? " && " : " || ")})`;
 }
 
 /** The code for a node that needs nothing but the names of its arguments. */
