@@ -12,10 +12,12 @@ const SLICES_PER_THREAD = 16;
 const NANOSECONDS_PER_BYTE = 0.1;
 /** A slice must cost this many times its copying for another thread to be a gain. */
 const LEAST_WORK_PER_COPY = 2.5;
+/** Setting a stream up costs about 25 µs, and estimates of time can be twice too high. */
+const LEAST_STREAMED_NANOSECONDS = 150_000;
 
 /** How many items go in a slot, or 0 if streaming the job would not pay. */
 export function sliceLength({ buffers, usage, items, nanoseconds }: Job, threads: number): number {
-  if (!usage) return 0;
+  if (!usage || nanoseconds < LEAST_STREAMED_NANOSECONDS) return 0;
   let fixed = 0, perItem = 0;
   usage.forEach((use, at) => {
     fixed += 8 + (use.perItem === 0 ? buffers[at].byteLength : 0);
