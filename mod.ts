@@ -45,7 +45,9 @@ export * from "./src/api/sets.ts";
 export * from "./src/api/sorting.ts";
 export * from "./src/api/products.ts";
 
+/** Fourier transforms. */
 export * as fft from "./src/api/fft.ts";
+/** Linear algebra. */
 export * as linalg from "./src/api/linalg.ts";
 
 export * from "./src/api/calc.ts";
@@ -62,6 +64,9 @@ export * from "./src/api/missing.ts";
 export * from "./src/api/pad.ts";
 export * from "./src/api/quantiles.ts";
 
+/** Reading and writing .npy, .npz and CSV files. */
 export * as io from "./src/api/io.ts";
+/** Seeded random numbers. */
 export * as random from "./src/api/random.ts";
+/** Assertions on arrays. */
 export * as testing from "./src/api/testing.ts";

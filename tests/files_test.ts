@@ -15,8 +15,6 @@ import { test, testWithTool } from "./support/tiers.ts";
 
 const { encode_npy, load_csv, load_npy, load_npz, save_csv, save_npy, save_npz } = xp.io;
 const pair = xp.asarray([1, 2]);
-/** Given no permission flag at all, Deno's `spawnSync` would add `-A`. */
-const NO_PERMISSION = "--deny-env";
 
 test("a file: URL names a file to read or write", () =>
   inFolder(async (folder) => {
@@ -41,7 +39,7 @@ test("an http: URL is fetched, and a failure keeps its query out of the message"
     await assertRejects(save_npy(at("/x.npy"), pair), TypeError, /local file/);
     if (!isDeno) return;
     const { stderr } = runScript(`await xp.io.load_npy(new URL("${at("/x.npy")}"))`, {
-      flags: [NO_PERMISSION],
+      flags: [],
     });
     assert.match(stderr, /load_npy: got no permission .*--allow-net=127\.0\.0\.1:\d+/);
   } finally {
@@ -121,7 +119,7 @@ if (isDeno) {
           { flags },
         ).stdout.trim().split("\n").map((line) => line.replace(/.*; needs /, ""));
       const both = `--allow-read=${folder} --allow-write=${folder}`, read = `--allow-read=${path}`;
-      assert.deepEqual(run(NO_PERMISSION), [both, both, read]);
+      assert.deepEqual(run(), [both, both, read]);
       assert.deepEqual(run("--allow-write"), ["undefined", `--allow-read=${folder}`, read]);
       assert.deepEqual(run(...both.split(" ")), ["undefined", "undefined", "loaded"]);
     }));

@@ -1,3 +1,7 @@
+// `deno pack` finds the tarball's dependencies here, and overlooks imports from node_modules.
+/// <reference types="npm:fflate@0.8.4" />
+/// <reference types="npm:udsv@0.7.3" />
+
 /** The two packages that Strida depends on. Each loads when a file first needs it. */
 
 export type Fflate = typeof import("fflate");
