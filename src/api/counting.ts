@@ -132,7 +132,14 @@ export function bincount<W extends Weights = null>(
   x: AnyArray,
   options?: Bincount<W>,
 ): NDArray<Tallied<W>>;
-/** The same, with the weights in second place. */
+/**
+ * The same, with the weights in second place.
+ *
+ * @example
+ * ```ts
+ * xp.bincount(xp.asarray([0n, 1n, 1n]), [1, 2, 3]); // => [1, 5]
+ * ```
+ */
 export function bincount<W extends Weights>(
   x: AnyArray,
   weights: W,

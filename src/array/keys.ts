@@ -6,7 +6,14 @@ import type { View } from "../engine/view.ts";
 import { type AnyArray, isArray, unwrap } from "./handle.ts";
 import { fromNested, fromTypedArray, isTypedArray } from "./lists.ts";
 
-/** Python's `start:stop:step`. Make one with `slice`. */
+/**
+ * Python's `start:stop:step`. Make one with `slice`.
+ *
+ * @example
+ * ```ts
+ * xp.slice(1, null, 2).step; // => 2
+ * ```
+ */
 export class Slice {
   /** Bounds are whole numbers, or `null` where left out. */
   constructor(

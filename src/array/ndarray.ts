@@ -354,7 +354,11 @@ export class NDArray<out D extends DType = DType> {
   static {
     // Under symbols from the registry, which a declaration file cannot name.
     Object.defineProperties(this.prototype, {
-      [DESCRIBE]: method((x) => `an array of ${x.dtype} and shape ${formatShape(x.shape)}`),
+      [DESCRIBE]: method((x) =>
+        #view in x
+          ? `an array of ${x.dtype} and shape ${formatShape(x.shape)}`
+          : "an imitation of an array"
+      ),
       [Symbol.for("nodejs.util.inspect.custom")]: method((x) => x.toString()),
       [Symbol.for("Deno.customInspect")]: method((x) => x.toString()),
       [Symbol.for("Jupyter.display")]: method((x) => ({

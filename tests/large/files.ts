@@ -1,8 +1,5 @@
 /**
  * Files past 2 GiB, which take too long for `npm test`. It needs 5 GB of disk and 7 GB of memory.
- *
- *     deno run -A tests/large/files.ts [npy] [npz]
- *     bun tests/large/files.ts [npy] [npz]
  */
 
 import assert from "node:assert/strict";
