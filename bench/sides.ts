@@ -6,7 +6,7 @@ import type { Readable, Writable } from "node:stream";
 import { beside, commandFor, type Runtime, RUNTIMES } from "./commands.ts";
 
 /** `plain` is Strida without FFI. */
-export const LIBRARIES = ["strida", "plain", "numpy-ts"] as const;
+const LIBRARIES = ["strida", "plain", "numpy-ts"] as const;
 export type SideName = `${(typeof LIBRARIES)[number]} ${Runtime}`;
 
 /** Every side but NumPy's, in the order of the table's columns. */

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import * as xp from "../mod.ts";
 import { unwrap } from "../src/array/handle.ts";
 import { DTYPES as TABLE } from "../src/dtype/table.ts";
-import { isTiny } from "../src/engine/matmul.ts";
+import { currentPool } from "../src/engine/parallel.ts";
 import {
   cutOf,
   isGram,
@@ -11,10 +11,10 @@ import {
   storingOf,
   suitsBlas,
   takesProduct,
-} from "../src/engine/matmul_blas.ts";
-import { suitsStrips } from "../src/engine/matmul_strips.ts";
-import { tinyProductOf } from "../src/engine/matmul_vector.ts";
-import { currentPool } from "../src/engine/parallel.ts";
+} from "../src/engine/products/blas.ts";
+import { isTiny } from "../src/engine/products/matmul.ts";
+import { suitsStrips } from "../src/engine/products/strips.ts";
+import { tinyProductOf } from "../src/engine/products/tiny.ts";
 import {
   COMPLEXES,
   DTYPES,

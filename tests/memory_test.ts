@@ -2,8 +2,8 @@
 
 import assert from "node:assert/strict";
 import * as xp from "../mod.ts";
-import { swapOwner } from "../src/engine/storage.ts";
-import { addSpares } from "../src/engine/spares.ts";
+import { addSpares } from "../src/engine/memory/spares.ts";
+import { swapOwner } from "../src/engine/memory/storage.ts";
 import { runScript } from "./support/spawn.ts";
 import { test, testTiers } from "./support/tiers.ts";
 

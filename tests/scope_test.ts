@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as xp from "../mod.ts";
-import { MOST_SPARE_BYTES, spareBuffers } from "../src/engine/spares.ts";
+import { MOST_SPARE_BYTES, spareBuffers } from "../src/engine/memory/spares.ts";
 import { assertArray, assertRefuses, assertSame } from "./support/assert.ts";
 import { test, testTiers } from "./support/tiers.ts";
 

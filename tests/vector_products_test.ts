@@ -2,12 +2,12 @@
 
 import assert from "node:assert/strict";
 import { instructionSet, vectorMemory } from "../src/engine/backend.ts";
+import { emitStrip, STRIPS, TILE_ROWS } from "../src/kernel/x86/strip.ts";
 import {
   emitTinyProduct,
   LONGEST_ROW_BYTES,
   SHORTEST_ROW_BYTES,
-} from "../src/kernel/x86/matmul.ts";
-import { emitStrip, STRIPS, TILE_ROWS } from "../src/kernel/x86/strip.ts";
+} from "../src/kernel/x86/tiny_product.ts";
 import { guardedRegion, ROOM } from "./support/guarded.ts";
 import { testWith } from "./support/tiers.ts";
 

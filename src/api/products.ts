@@ -6,9 +6,9 @@ import { type AnyArray, unwrap } from "../array/handle.ts";
 import { type NDArray, type Out, wrap } from "../array/ndarray.ts";
 import type { Promote } from "../dtype/promotion.ts";
 import type { DType } from "../dtype/table.ts";
-import { contract } from "../engine/contract.ts";
 import { bind } from "../engine/gufunc.ts";
-import { productDType, sumOfProducts } from "../engine/matmul.ts";
+import { contract } from "../engine/products/contract.ts";
+import { productDType, sumOfProducts } from "../engine/products/matmul.ts";
 import type { View } from "../engine/view.ts";
 import {
   type Axes,

@@ -7,7 +7,7 @@ import type { Floating } from "../dtype/promotion.ts";
 import { checkCategory, type DType, floatingOf } from "../dtype/table.ts";
 import { checkOut } from "../engine/elementwise.ts";
 import { assign, Mapping, reshaped } from "../engine/map.ts";
-import { atRanks } from "../engine/ranks.ts";
+import { atRanks } from "../engine/order/ranks.ts";
 import {
   checkNotEmpty,
   countOf,

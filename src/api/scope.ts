@@ -2,8 +2,12 @@
 
 import { checkFunction } from "../args/check.ts";
 import { isArray, VIEW } from "../array/handle.ts";
-import { Scope } from "../engine/recycle.ts";
+import { Scope } from "../engine/memory/recycle.ts";
 import type { View } from "../engine/view.ts";
+
+function ownValue(object: object, key: string | symbol): unknown {
+  return Reflect.getOwnPropertyDescriptor(object, key)?.value;
+}
 
 /** Calls `visit` for each array in `root`, through lists, objects, maps and sets, but no getters. */
 function forEachArray(root: unknown, visit: (view: View) => void): void {
@@ -16,9 +20,7 @@ function forEachArray(root: unknown, visit: (view: View) => void): void {
     if (isArray(value)) visit(value[VIEW] as View);
     else if (Array.isArray(value) || value instanceof Set) value.forEach(add);
     else if (value instanceof Map) value.forEach((item, key) => (add(item), add(key)));
-    else {for (const key of Reflect.ownKeys(value)) {
-        add(Reflect.getOwnPropertyDescriptor(value, key)?.value);
-      }}
+    else for (const key of Reflect.ownKeys(value)) add(ownValue(value, key));
   }
 }
 

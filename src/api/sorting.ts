@@ -6,8 +6,8 @@ import { type NDArray, wrap } from "../array/ndarray.ts";
 import { checkCategory, type DType } from "../dtype/table.ts";
 import { takenAlong } from "../engine/gather.ts";
 import { flattened } from "../engine/join.ts";
-import { firstInOrder } from "../engine/select.ts";
-import { sorted, sortOrder } from "../engine/sort.ts";
+import { firstInOrder } from "../engine/order/select.ts";
+import { sorted, sortOrder } from "../engine/order/sort.ts";
 import type { View } from "../engine/view.ts";
 import { checkAxis } from "../layout/shape.ts";
 

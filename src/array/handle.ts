@@ -1,8 +1,8 @@
 /** From public arguments to the engine's views. */
 
 import { describe } from "../args/describe.ts";
-import { type DefaultDType, isScalar, type Scalar } from "../dtype/scalar.ts";
 import type { Promote, PromoteWeak } from "../dtype/promotion.ts";
+import { type DefaultDType, isScalar, type Scalar } from "../dtype/scalar.ts";
 import type { DType } from "../dtype/table.ts";
 import type { View } from "../engine/view.ts";
 

@@ -6,7 +6,7 @@ import { promote } from "../dtype/promotion.ts";
 import { defaultDType, isScalar, readScalar, type Scalar, writeScalar } from "../dtype/scalar.ts";
 import { ALL_DTYPES, checkConversion, type Data, type DType, DTYPES } from "../dtype/table.ts";
 import { assign } from "../engine/map.ts";
-import { adopt, type Storage } from "../engine/storage.ts";
+import { adopt, type Storage } from "../engine/memory/storage.ts";
 import { blank, View } from "../engine/view.ts";
 import { MAX_DIMENSIONS, sameShape, type Shape } from "../layout/shape.ts";
 import { isArray, unwrap } from "./handle.ts";

@@ -12,7 +12,7 @@ import type { Item } from "../dtype/scalar.ts";
 import type { DType, TypedArrays } from "../dtype/table.ts";
 import { elementwise } from "../engine/elementwise.ts";
 import { copyOf } from "../engine/map.ts";
-import { matmul } from "../engine/matmul.ts";
+import { matmul } from "../engine/products/matmul.ts";
 import { View } from "../engine/view.ts";
 import { type OperationName, OPERATIONS } from "../kernel/ops/table.ts";
 import { checkLeastDimensions, type Shape } from "../layout/shape.ts";
@@ -38,7 +38,7 @@ export interface Out {
 }
 
 /** The revisions of the standard that the namespace satisfies, the newest first. */
-export const API_VERSIONS = ["2025.12", "2024.12", "2023.12", "2022.12", "2021.12"] as const;
+const API_VERSIONS = ["2025.12", "2024.12", "2023.12", "2022.12", "2021.12"] as const;
 
 let namespace: unknown;
 

@@ -7,8 +7,8 @@ import { crossingLoop, planLoops } from "../layout/nest.ts";
 import { broadcastShapes, sameShape, type Shape } from "../layout/shape.ts";
 import { broadcastStrides, denseStrides, reshapeStrides } from "../layout/strides.ts";
 import { launch, launchFlat, type Nest } from "./launch.ts";
+import { isRecycling } from "./memory/storage.ts";
 import { Program } from "./program.ts";
-import { isRecycling } from "./storage.ts";
 import { blank, coincide, mayOverlap, type View } from "./view.ts";
 
 /** The tile for a transposed operand: 256 of its cache lines stay in L1 while 32 rows use them. */

@@ -12,6 +12,7 @@ export const LEAST_PARALLEL_NANOSECONDS = 15_000;
 let priceOfWorker: number | undefined;
 
 let pool: Pool | null = null;
+/** Nanoseconds of large jobs so far, as a sign that the program is worth a worker. */
 let computed = 0;
 
 /** The pool for the current settings. It may have no workers yet. */
@@ -36,17 +37,12 @@ export function retirePool(): void {
   pool = null;
 }
 
-/** Counts computing done outside the pool, as a sign that the program is worth its start-up. */
-export function countWork(nanoseconds: number): void {
-  computed += nanoseconds;
-}
-
 /** Runs a job to its end, on as many threads as pay. */
 export function runJob<Buffers extends readonly Buffer[]>(typed: Job<Buffers>): void {
   const job = typed as unknown as Job;
   if (job.nanoseconds >= LEAST_PARALLEL_NANOSECONDS && threadCount() > 1) {
     const pool = currentPool();
-    countWork(job.nanoseconds);
+    computed += job.nanoseconds;
     if (pool.suits(job)) {
       priceOfWorker ??= 2 * startUpNanoseconds();
       // A thread count given to `configure` is a request: it need not be earned.

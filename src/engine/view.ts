@@ -11,7 +11,7 @@ import {
   type Layout,
   type Strides,
 } from "../layout/strides.ts";
-import { allocate, Storage } from "./storage.ts";
+import { allocate, Storage } from "./memory/storage.ts";
 
 export class View implements Layout {
   readonly info: DTypeInfo;

@@ -4,7 +4,7 @@ import { promote } from "../dtype/promotion.ts";
 import { complexOf, DTYPES, floatingOf } from "../dtype/table.ts";
 import { bind, type Call, type Sizes } from "../engine/gufunc.ts";
 import { copyOf, Mapping } from "../engine/map.ts";
-import { matmul } from "../engine/matmul.ts";
+import { matmul } from "../engine/products/matmul.ts";
 import { countNonzero } from "../engine/statistics.ts";
 import { blank, scalarView, type View, zeroed } from "../engine/view.ts";
 import { dtypeOf, type Expr, fromParts, partsOf, select, type Value } from "../kernel/ir.ts";

@@ -2,7 +2,7 @@
 
 import type { Complex } from "../dtype/scalar.ts";
 import { type ComplexDType, DTYPES, type FloatDType } from "../dtype/table.ts";
-import { allocate } from "../engine/storage.ts";
+import { allocate } from "../engine/memory/storage.ts";
 import type { View } from "../engine/view.ts";
 import { scalar } from "./scalars.ts";
 

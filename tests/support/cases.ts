@@ -8,7 +8,7 @@ import { assertClose } from "./assert.ts";
 const numbers = (text) => text === "" ? [] : text.split(" ");
 
 /** The array that "dtype|shape|slots" stands for. */
-export function decodeArray(text) {
+function decodeArray(text) {
   const [dtype, shape, slots] = text.split("|");
   let items = numbers(slots).map(/int64/.test(dtype) ? BigInt : Number);
   if (dtype.startsWith("complex")) {
@@ -28,7 +28,7 @@ function decodeArgument(value, arrays, layout) {
 }
 
 /** Equal dtype and shape; equal elements, to within rounding if they are floating-point. */
-export function assertRounded(actual, expected, label) {
+function assertRounded(actual, expected, label) {
   const { dtype, shape } = expected;
   assert.deepEqual([label, actual.dtype, actual.shape], [label, dtype, shape]);
   const tolerance = { float32: 1e-6, complex64: 1e-6, float64: 1e-13, complex128: 1e-13 }[dtype];

@@ -1,7 +1,7 @@
 /** Running a kernel directly, on operands that end where an unreadable page begins. */
 
-import { currentPlatform } from "../../ffi/platform.ts";
 import { libcPaths } from "../../ffi/memory.ts";
+import { currentPlatform } from "../../ffi/platform.ts";
 import { DTYPES } from "../../src/dtype/table.ts";
 import { vectorMemory } from "../../src/engine/backend.ts";
 import { emitScript } from "../../src/kernel/script/emit.ts";
@@ -11,7 +11,7 @@ import { existsSync } from "node:fs";
 
 const PAGE = 4096;
 export const ROOM = 4 * PAGE;
-export const UNTOUCHED = 0xa5;
+const UNTOUCHED = 0xa5;
 
 const regions = [];
 

@@ -16,7 +16,7 @@ import {
   RSI,
   RSP,
 } from "./assembler.ts";
-import { vectorStarts } from "./matmul.ts";
+import { vectorStarts } from "./tiny_product.ts";
 
 /** The rows of `c` whose sums are in registers at once. */
 export const TILE_ROWS = 4;

@@ -6,7 +6,7 @@
  * virtual machine.
  */
 
-import { isDeno } from "./host.ts";
+import { isDeno } from "../host.ts";
 
 /** A young collection takes 0.3 ms in Bun and less in Deno, where more would overflow glibc's store. */
 const BYTES_PER_COLLECTION = (isDeno() ? 12 : 24) << 20;

@@ -3,15 +3,15 @@
  * whenever enough have gathered they are sorted and cut back, which tightens the bound.
  */
 
-import { source, type TaskFunction } from "../../workers/task.ts";
-import type { DType } from "../dtype/table.ts";
-import { takenAlong } from "./gather.ts";
-import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./words.ts";
-import { copyOf } from "./map.ts";
-import { runJob } from "./parallel.ts";
+import { source, type TaskFunction } from "../../../workers/task.ts";
+import type { DType } from "../../dtype/table.ts";
+import { takenAlong } from "../gather.ts";
+import { copyOf } from "../map.ts";
+import { runJob } from "../parallel.ts";
+import type { View } from "../view.ts";
+import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "../words.ts";
 import { type Sorter, sorterOf } from "./radix.ts";
 import { byLanes, sortOrder } from "./sort.ts";
-import type { View } from "./view.ts";
 
 /** Beyond this share of a lane, sorting all of it is faster. */
 const LARGEST_SHARE = 1 / 8;

@@ -10,7 +10,7 @@
  * Every doubt errs on the safe side: a witness that seems alive only keeps its buffers from reuse.
  */
 
-import type { Memory } from "../../ffi/memory.ts";
+import type { Memory } from "../../../ffi/memory.ts";
 import { ballast, V8_YOUNG_BYTES } from "./pacing.ts";
 import { addSpares } from "./spares.ts";
 

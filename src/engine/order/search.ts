@@ -1,15 +1,15 @@
 /** Binary search, in the order that sorts give. */
 
-import { source, type TaskFunction } from "../../workers/task.ts";
-import type { Scalar } from "../dtype/scalar.ts";
-import { type DType, isBig } from "../dtype/table.ts";
-import { type OperandType, type Operation, signature } from "../kernel/ops/operation.ts";
-import { OPERATIONS } from "../kernel/ops/table.ts";
-import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "./words.ts";
-import { denseOf } from "./map.ts";
-import { runJob } from "./parallel.ts";
+import { source, type TaskFunction } from "../../../workers/task.ts";
+import type { Scalar } from "../../dtype/scalar.ts";
+import { type DType, isBig } from "../../dtype/table.ts";
+import { type OperandType, type Operation, signature } from "../../kernel/ops/operation.ts";
+import { OPERATIONS } from "../../kernel/ops/table.ts";
+import { denseOf } from "../map.ts";
+import { runJob } from "../parallel.ts";
+import { blank, scalarView, View } from "../view.ts";
+import { type Keys, keysOf, tasksBy, type Words, wordsOf } from "../words.ts";
 import { cellOf, scaleOf } from "./partition.ts";
-import { blank, scalarView, View } from "./view.ts";
 
 const NANOSECONDS_PER_SEARCH = 15;
 /** With this many cells for each entry most are empty, and a search in one takes no step at all. */

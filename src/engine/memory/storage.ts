@@ -1,15 +1,15 @@
 /** The memory behind arrays. It is always an ordinary ArrayBuffer that the collector owns. */
 
-import type { Pointers } from "../../ffi/memory.ts";
+import type { Pointers } from "../../../ffi/memory.ts";
 import {
   type Data,
   type DataConstructor,
   type DType,
   type DTypeInfo,
   DTYPES,
-} from "../dtype/table.ts";
-import { memory } from "./backend.ts";
-import { isDeno } from "./host.ts";
+} from "../../dtype/table.ts";
+import { memory } from "../backend.ts";
+import { isDeno } from "../host.ts";
 import { borrow, isLent, keepForGood } from "./loans.ts";
 import { pace } from "./pacing.ts";
 import { takeSpare } from "./spares.ts";

@@ -1,21 +1,21 @@
 /** The matrix product: its meaning, and the choice among the ways to compute it. */
 
-import { promote } from "../dtype/promotion.ts";
-import { checkCategory, type DType, isComplex, isInteger } from "../dtype/table.ts";
-import { convert, type Pair, type Value } from "../kernel/ir.ts";
-import { conj } from "../kernel/math/complex_arithmetic.ts";
-import { times } from "../kernel/ops/arithmetic.ts";
-import { broadcastShapes } from "../layout/shape.ts";
-import { blas, vectorMemory } from "./backend.ts";
-import { checkOut } from "./elementwise.ts";
-import { bind, type Call } from "./gufunc.ts";
-import { assign, copyOf, denseOf } from "./map.ts";
-import { multiplyByBlas, storingOf, suitsBlas, takesProduct } from "./matmul_blas.ts";
-import { multiplyInBlocks, multiplyUnpacked } from "./matmul_script.ts";
-import { multiplyInStrips, suitsStrips } from "./matmul_strips.ts";
-import { multiplyByVectorCode } from "./matmul_vector.ts";
-import { Statistic } from "./statistics.ts";
-import { mayOverlap, scalarView, type View } from "./view.ts";
+import { promote } from "../../dtype/promotion.ts";
+import { checkCategory, type DType, isComplex, isInteger } from "../../dtype/table.ts";
+import { convert, type Pair, type Value } from "../../kernel/ir.ts";
+import { conj } from "../../kernel/math/complex_arithmetic.ts";
+import { times } from "../../kernel/ops/arithmetic.ts";
+import { broadcastShapes } from "../../layout/shape.ts";
+import { blas, vectorMemory } from "../backend.ts";
+import { checkOut } from "../elementwise.ts";
+import { bind, type Call } from "../gufunc.ts";
+import { assign, copyOf, denseOf } from "../map.ts";
+import { Statistic } from "../statistics.ts";
+import { mayOverlap, scalarView, type View } from "../view.ts";
+import { multiplyByBlas, storingOf, suitsBlas, takesProduct } from "./blas.ts";
+import { multiplyInBlocks, multiplyUnpacked } from "./script.ts";
+import { multiplyInStrips, suitsStrips } from "./strips.ts";
+import { multiplyTinyStack } from "./tiny.ts";
 
 /** Up to this many multiplications, a TypeScript loop ends before a call of BLAS would. */
 const MOST_TINY = 6 * 6 * 6;
@@ -55,7 +55,7 @@ function multiply(call: Call, result: View): View {
   if (k === 0) return assign(fn, result, scalarView(fn, 0, dtype));
   // Native code has no bounds checks of its own.
   for (const { storage } of [a, b, c]) storage.check(fn);
-  if (multiplyByVectorCode(call.count, a, b, c)) return result;
+  if (multiplyTinyStack(call.count, a, b, c)) return result;
 
   const converted = (x: View) => x.dtype === dtype ? x : packed(call, x, dtype);
   const byWayOfCopy = () => assign(fn, result, multiply(call, call.output(0, dtype)));
