@@ -42,12 +42,13 @@ const isChosen = ({ name }: { name: string }) => new RegExp(options.rows).test(n
 
 /** Has every side check its result against NumPy's, then keeps each side's best round. */
 async function timeRow(row: Row, everySide: readonly Side[]): Promise<Timed> {
-  const sides = everySide.filter(({ name }) => row.numpyTs || !name.startsWith("numpy-ts"));
-  const inputs = Object.entries(row.inputs?.() ?? {});
+  const inputs = Object.entries(row.inputs?.() ?? {}), sides: Side[] = [];
   for (const [name, x] of inputs) await xp.io.save_npy(`${name}.npy`, x);
   await row.files?.();
-  for (const side of sides) {
-    await side.ask({ row: row.name, numpy: row.numpy, inputs: inputs.map(([name]) => name) });
+  const request = { row: row.name, numpy: row.numpy, inputs: inputs.map(([name]) => name) };
+  for (const side of everySide) {
+    if (!row.numpyTs && side.name.startsWith("numpy-ts")) continue;
+    if (await side.ask(request) !== false) sides.push(side);
   }
   const best = sides.map(() => Infinity);
   for (let round = 0; round < Number(options.rounds); round++) {

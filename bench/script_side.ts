@@ -39,8 +39,17 @@ function dispose(result: unknown): void {
   (result as { dispose?(): void }).dispose?.();
 }
 
-async function prepareNumpyTs(row: Row, expected: xp.NDArray): Promise<() => unknown> {
+/** The default heap of 256 MiB sends the largest rows down a slower path, or fails them. */
+async function loadNumpyTs(): Promise<typeof NumpyTs> {
   const np = await import("numpy-ts");
+  np.configureWasm({ maxMemory: 1536 * 2 ** 20, scratchSize: 512 * 2 ** 20 });
+  return np;
+}
+
+let numpyTs: typeof NumpyTs | undefined;
+
+async function prepareNumpyTs(row: Row, expected: xp.NDArray): Promise<() => unknown> {
+  const np = numpyTs ??= await loadNumpyTs();
   held.forEach(dispose);
   const inputs = Object.fromEntries(
     Object.entries(row.inputs!()).map(([key, x]) => {
@@ -75,8 +84,15 @@ async function answer(request: Request): Promise<unknown> {
   if ("seconds" in request) return meanTime(work, request.seconds);
   if ("describe" in request) return process.versions[currentRuntime()];
   const row = GROUPS.flatMap((group) => group.rows).find(({ name }) => name === request.row)!;
-  const prepare = library === "numpy-ts" ? prepareNumpyTs : prepareStrida;
-  work = await prepare(row, await xp.io.load_npy("expected.npy"));
+  const expected = await xp.io.load_npy("expected.npy");
+  try {
+    work = await (library === "numpy-ts" ? prepareNumpyTs : prepareStrida)(row, expected);
+  } catch (error) {
+    // A wrong answer from Strida ends the run. One from numpy-ts leaves its cell empty.
+    if (library !== "numpy-ts") throw error;
+    console.error(`bench: numpy-ts fails or is wrong on ${row.name}, so it is not timed`);
+    return false;
+  }
   return true;
 }
 
