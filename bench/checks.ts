@@ -18,7 +18,8 @@ export interface Check {
   measure(): number | Promise<number>;
 }
 
-const ROUNDS = 5;
+/** The least of twelve ratios picks out noise, unless each time has this many chances. */
+const ROUNDS = 15;
 
 /** The least of several mean times for each piece of work. They take turns, so noise hits all alike. */
 async function bestTimes(

@@ -13,7 +13,7 @@ import {
   product,
   wide,
 } from "./support/matrices.ts";
-import { testTiers } from "./support/tiers.ts";
+import { testTiers, testWith } from "./support/tiers.ts";
 
 const { linalg } = xp;
 
@@ -93,7 +93,7 @@ testMatrices("svd rebuilds the matrix", "rectangular", RECTANGULAR, (a, label) =
   }
 });
 
-testMatrices("eigh diagonalizes the lower triangle", "square", SQUARE, (x, label) => {
+function checkEigh(x, label) {
   const a = x.add(adjoint(x)), { eigenvalues, eigenvectors } = linalg.eigh(xp.tril(a));
   const residual = product(a, eigenvectors).subtract(wide(eigenvectors).multiply(eigenvalues));
   assertSmall(label, residual, norm(a), a);
@@ -101,6 +101,21 @@ testMatrices("eigh diagonalizes the lower triangle", "square", SQUARE, (x, label
   assertOrdered(label, eigenvalues, 1);
   const alone = linalg.eigvalsh(a).subtract(eigenvalues);
   assertSmall(`eigvalsh ${label}`, alone.get(xp.newaxis), norm(a), a);
+}
+
+testMatrices("eigh diagonalizes the lower triangle", "square", SQUARE, checkEigh);
+
+testWith("blas", "eigh does so in stages, for a large matrix or a stack of them", () => {
+  for (const dtype of FLOATING) {
+    const made = generator(dtype);
+    // The last block of reflections is partial at 256, whole at 289, and a single one at 290.
+    [...made.square].forEach(([kind, make], at) => {
+      const n = [256, 289, 290][at % 3];
+      checkEigh(make(n, n), `${kind} ${dtype} ${n}`);
+    });
+    const stack = made.random(2, 256, 256), { eigenvectors } = linalg.eigh(stack);
+    assertSame(eigenvectors.get(1), linalg.eigh(stack.get(1)).eigenvectors);
+  }
 });
 
 testMatrices("eig gives unit vectors that the matrix only scales", "square", SQUARE, (a, label) => {

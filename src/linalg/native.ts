@@ -26,6 +26,13 @@ const LEAST_THREADED_LU = 100;
 /** Columns eliminated one by one. From 16 to 64, order 512 takes 0.85 of `getrf`'s time. */
 const LU_PANEL = 32;
 
+/** From this order, eigenvectors come sooner in stages than from `syevd`: by a fifth at 512. */
+const LEAST_STAGED_EIGEN = 256;
+/** Reflections applied to eigenvectors at a time. 32 is a fifth slower. */
+const EIGEN_BLOCK = 96;
+/** Columns in a panel of the reduction to tridiagonal form. LAPACK's 32 is a sixth slower. */
+const TRIDIAGONAL_PANEL = 16;
+
 /** From this many elements, OpenBLAS copies a matrix sooner than TypeScript. */
 const LEAST_NATIVE_COPY = 1024;
 /** Into columns a multiple of this far apart, a transposition is twice as fast in bands. */
@@ -184,10 +191,44 @@ export class NativeRoutines implements Routines {
   }
 
   decomposeHermitian(a: Matrix, values: Matrix, wantsVectors: boolean): boolean {
+    if (wantsVectors && a.rows >= LEAST_STAGED_EIGEN) return this.#decomposeInStages(a, values);
     const problem = [wantsVectors ? "V" : "N", "L", a.rows, ...pair(a), memoryOf(values)];
     return a.isComplex
       ? this.#lapack.call("heevd", ...problem, WORK, RWORK, IWORK)
       : this.#lapack.call("syevd", ...problem, WORK, IWORK);
+  }
+
+  /** The stages of `syevd`, with the last one, `ormtr`, done by larger matrix products. */
+  #decomposeInStages(a: Matrix, values: Matrix): boolean {
+    const lapack = this.#lapack, n = a.rows, z = this.#workspace("z", this.dtype, n, n);
+    const band = [memoryOf(values), memoryOf(this.#workspace("e", this.#real, n))];
+    const tau = this.#workspace("tau", this.dtype, n);
+    const w = this.#workspace("w", this.dtype, EIGEN_BLOCK, n);
+    // The length of its workspace sets the routine's panel.
+    const panel = [memoryOf(w), TRIDIAGONAL_PANEL * n];
+    const reduce = a.isComplex ? "hetrd" : "sytrd";
+    lapack.call(reduce, "L", n, ...pair(a), ...band, memoryOf(tau), ...panel);
+    const work = a.isComplex ? [WORK, RWORK, IWORK] : [WORK, IWORK];
+    if (!lapack.call("stedc", "I", n, ...band, ...pair(z), ...work)) return false;
+    for (let first = n - 2 - (n - 2) % EIGEN_BLOCK; first >= 0; first -= EIGEN_BLOCK) {
+      const rows = n - 1 - first, v = a.block(first + 1, first, rows, Math.min(EIGEN_BLOCK, rows));
+      this.#reflect(z.block(first + 1, 0), v, tau.block(first, 0), w);
+    }
+    if (!this.tryCopy(a, z)) a.copyFrom(z);
+    return true;
+  }
+
+  /** `c -= v t vᴴ c`: applies the reflections below the diagonal of `v`, whose top is lost. */
+  #reflect(c: Matrix, v: Matrix, tau: Matrix, w: Matrix): void {
+    const lapack = this.#lapack, { rows, columns } = c, count = v.columns;
+    const t = pair(this.#workspace("t", this.dtype, EIGEN_BLOCK, EIGEN_BLOCK));
+    const [zero, one] = [this.#scalar("zero", 0), this.#scalar("one", 1)];
+    const minusOne = this.#scalar("minus one", -1), [V, C, W] = [v, c, w].map(pair);
+    lapack.run("larft", "F", "C", rows, count, ...V, memoryOf(tau), ...t);
+    lapack.run("laset", "U", count, count, zero, one, ...V);
+    lapack.run("gemm", "C", "N", count, columns, rows, one, ...V, ...C, zero, ...W);
+    lapack.run("trmm", "L", "U", "N", "N", count, columns, one, ...t, ...W);
+    lapack.run("gemm", "N", "N", rows, columns, count, minusOne, ...V, ...W, one, ...C);
   }
 
   decomposeSingular(a: Matrix, values: Matrix, u: Matrix | null, vh: Matrix | null): boolean {
