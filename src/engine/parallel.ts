@@ -5,8 +5,8 @@ import { startUpNanoseconds } from "../../workers/start.ts";
 import type { Buffer, Job } from "../../workers/task.ts";
 import { memory, settings, threadCount } from "./backend.ts";
 
-/** Below this, handing out chunks costs more than a second thread saves. */
-export const LEAST_PARALLEL_NANOSECONDS = 15_000;
+/** Below this, handing out chunks costs what a second thread saves: a job of 20 µs gains nothing. */
+export const LEAST_PARALLEL_NANOSECONDS = 25_000;
 
 /** Computing time that pays for starting a worker: it saves at most half of what follows. */
 let priceOfWorker: number | undefined;

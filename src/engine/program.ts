@@ -15,7 +15,7 @@ const LEAST_VECTOR_ELEMENTS = 200;
 
 /** Rough nanoseconds per element, enough to tell which jobs are worth other threads. */
 const COSTS = {
-  vector: { byte: 0.012, node: 0.02, bigint: 0.04, call: 1.2 },
+  vector: { byte: 0.012, node: 0.02, bigint: 0.04, call: 0.5 },
   script: { byte: 0.02, node: 0.08, bigint: 1, call: 9 },
 };
 
