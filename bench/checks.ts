@@ -36,11 +36,11 @@ async function bestTimes(
   return best;
 }
 
-/** Starts the pool, and waits until it is up. */
+/** Starts the pool, and waits until it is up. One thread waits too: what follows a pause runs cold. */
 async function startThreads(threads: number): Promise<void> {
   xp.configure({ threads });
   xp.sin(xp.zeros(1e5));
-  if (threads > 1) await new Promise((wake) => setTimeout(wake, 150));
+  await new Promise((wake) => setTimeout(wake, 150));
 }
 
 /** How many times faster each piece of work is on two threads than on one. */
